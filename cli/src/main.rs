@@ -1,0 +1,82 @@
+//! The `univalent` command. It uses only the library's public API.
+
+#[macro_use]
+mod output;
+
+mod decide;
+mod demo;
+mod explore;
+mod input;
+mod list;
+mod race;
+mod run;
+mod status;
+mod tour;
+mod universal;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::output::Out;
+use crate::status::{Refusal, Status};
+
+/// Agreement between threads that never wait for each other.
+///
+/// Without a command, takes a short tour: one real run of each part.
+#[derive(Parser)]
+#[command(
+    name = "univalent",
+    version,
+    after_help = "Exit status: 0 every property held, 1 one was violated, 2 refused."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List every object and protocol with its model and bound
+    List(list::Args),
+    /// Race real threads on a consensus object
+    Race(race::Args),
+    /// Check a shared-memory protocol in every interleaving
+    Explore(explore::Args),
+    /// Run a message protocol, with faults if you like
+    Run(run::Args),
+    /// Watch an impossibility proof run
+    Demo(demo::Args),
+    /// Agree on a value with other processes, through a file
+    Decide(decide::Args),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+}
+
+fn execute(command: Option<Command>, out: &mut Out) -> Result<Status, Refusal> {
+    match command {
+        None => tour::execute(out),
+        Some(Command::List(args)) => list::execute(&args, out),
+        Some(Command::Race(args)) => race::execute(&args, out),
+        Some(Command::Explore(args)) => explore::execute(&args, out),
+        Some(Command::Run(args)) => run::execute(&args, out),
+        Some(Command::Demo(args)) => demo::execute(&args, out),
+        Some(Command::Decide(args)) => decide::execute(&args, out),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "univalent", &mut script);
+            out.bytes(&script);
+            Ok(Status::Held)
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse_from(input::rejoin_lists(std::env::args_os()));
+    let mut out = Out::new();
+    let result = execute(cli.command, &mut out);
+    status::exit_code(out.finish().and(result))
+}

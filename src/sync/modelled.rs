@@ -1,0 +1,35 @@
+//! The model-checked backend. Each item is described in `real.rs`.
+
+#[cfg(univalent_harness)]
+pub(super) use harness as checker;
+#[cfg(not(univalent_harness))]
+pub(super) use loom as checker;
+
+pub(crate) use checker::cell::UnsafeCell;
+pub(crate) use checker::sync::{Arc, atomic};
+
+/// A checker's atomics have `with_mut` already.
+pub(crate) trait WithMut {}
+
+#[derive(Debug)]
+pub(crate) struct LeakCheck(checker::alloc::Track<()>);
+
+impl LeakCheck {
+    pub(crate) fn new() -> Self {
+        Self(checker::alloc::Track::new(()))
+    }
+}
+
+macro_rules! const_fn {
+    ($(#[$attribute:meta])* $visibility:vis const fn $($rest:tt)*) => {
+        $(#[$attribute])* $visibility fn $($rest)*
+    };
+}
+pub(crate) use const_fn;
+
+macro_rules! array_of {
+    ($element:expr; $length:expr) => {
+        core::array::from_fn::<_, $length, _>(|_| $element)
+    };
+}
+pub(crate) use array_of;

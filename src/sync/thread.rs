@@ -1,0 +1,1 @@
+//! Threads, real or model-checked.

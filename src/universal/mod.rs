@@ -1,0 +1,1 @@
+//! Any sequential type, made wait-free.

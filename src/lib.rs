@@ -9,6 +9,7 @@ extern crate alloc;
 pub mod ipc;
 #[cfg(feature = "message")]
 pub mod node;
+mod object;
 #[cfg(feature = "message")]
 pub mod protocol;
 #[cfg(feature = "message")]
@@ -18,3 +19,17 @@ mod sync;
 pub mod theory;
 #[cfg(feature = "std")]
 pub mod universal;
+
+#[cfg(feature = "alloc")]
+pub use object::consensus::Consensus;
+pub use object::primitive;
+pub use object::seats::Seats;
+#[cfg(target_has_atomic = "64")]
+pub use object::word::{Word, WordConsensus};
+
+/// What [`Seats`] hands out.
+pub mod seat {
+    pub use crate::object::seats::Seat;
+    #[cfg(feature = "alloc")]
+    pub use crate::object::seats::owned::{Decided, OwnedSeat};
+}

@@ -60,7 +60,7 @@ fn each_thread_counts_only_its_own_steps() {
     check([vec![1, 3]], || {
         let cell = AtomicUsize::new(0);
         race([1, 3], None, move |steps| {
-            let add = || (0..steps).map(|_| cell.fetch_add(1, Relaxed)).count();
+            let add = || (0..steps).for_each(|_| _ = cell.fetch_add(1, Relaxed));
             count_steps(add).1.fetch_adds
         })
     });

@@ -1,0 +1,113 @@
+//! Announce, then one atomic step: the protocol behind `Seats`, and all of its `unsafe`.
+//!
+//! A seat writes its value into its own slot and then asks the arbiter who came first. Only the
+//! winner's slot is ever read by others, so a loser can take its value back.
+
+#![allow(unsafe_code)]
+
+use core::array;
+use core::ops::Deref;
+
+use crate::object::arbiter::{Arbiter, SeatIndex};
+use crate::object::primitive::Solves;
+#[cfg(feature = "alloc")]
+use crate::sync::Arc;
+use crate::sync::UnsafeCell;
+
+pub(super) struct Table<T, P: Solves<N>, const N: usize> {
+    arbiter: P::Arbiter,
+    /// Outside a proposal, only the winner's is `Some`.
+    slots: [UnsafeCell<Option<T>>; N],
+}
+
+// SAFETY: through a shared table threads read the winner's value, which needs `Sync`, and leave a
+// value that another thread will drop, which needs `Send`.
+unsafe impl<T: Send + Sync, P: Solves<N>, const N: usize> Sync for Table<T, P, N> {}
+
+/// The right to propose once. `R` is a reference or an `Arc` to the table.
+///
+/// Only `Table::deal` and `Table::deal_shared` make tickets: one for each seat of a fresh table.
+pub(super) struct Ticket<R> {
+    table: R,
+    seat: SeatIndex,
+}
+
+/// Proof that `winner` has won at this table, and that this thread can see its value.
+#[derive(Clone)]
+pub(super) struct Verdict<R> {
+    table: R,
+    winner: SeatIndex,
+}
+
+impl<T, P: Solves<N>, const N: usize> Table<T, P, N> {
+    pub(super) fn new() -> Self {
+        Self { arbiter: P::Arbiter::default(), slots: array::from_fn(|_| UnsafeCell::new(None)) }
+    }
+
+    /// The exclusive borrow proves that every ticket and verdict of the last instance is gone.
+    pub(super) fn deal(&mut self) -> [Ticket<&Self>; N] {
+        *self = Self::new();
+        array::from_fn(|seat| Ticket { table: &*self, seat: SeatIndex(seat) })
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(super) fn deal_shared() -> [Ticket<Arc<Self>>; N] {
+        let table = Arc::new(Self::new());
+        array::from_fn(|seat| Ticket { table: Arc::clone(&table), seat: SeatIndex(seat) })
+    }
+
+    pub(super) fn into_winner(self) -> Option<T> {
+        self.slots.into_iter().find_map(UnsafeCell::into_inner)
+    }
+
+    /// # Safety
+    ///
+    /// `winner` must come from a [`Verdict`] on this table.
+    #[inline]
+    unsafe fn value(&self, winner: SeatIndex) -> &T {
+        // SAFETY: the winner filled its slot before the arbiter's release, and only `&mut self`
+        // changes it afterwards.
+        self.slots[winner.0].with(|slot| unsafe { (*slot).as_ref().unwrap_unchecked() })
+    }
+}
+
+impl<R> Ticket<R> {
+    pub(super) fn index(&self) -> usize {
+        self.seat.0
+    }
+}
+
+impl<T, P: Solves<N>, const N: usize, R: Deref<Target = Table<T, P, N>>> Ticket<R> {
+    /// A loser gets its value back.
+    #[inline]
+    pub(super) fn propose(self, value: T) -> Result<Verdict<R>, (Verdict<R>, T)> {
+        let Self { table, seat } = self;
+        let own_slot = &table.slots[seat.0];
+        // SAFETY: this is the seat's one ticket, and nobody reads the slot before the seat has won.
+        own_slot.with_mut(|slot| unsafe { slot.write(Some(value)) });
+        let winner = table.arbiter.first(seat);
+        if winner == seat {
+            return Ok(Verdict { table, winner });
+        }
+        // SAFETY: this seat has lost, so nobody else ever reads its slot, which it filled above.
+        let value = own_slot.with_mut(|slot| unsafe { (*slot).take().unwrap_unchecked() });
+        Err((Verdict { table, winner }, value))
+    }
+}
+
+impl<'a, T, P: Solves<N>, const N: usize> Verdict<&'a Table<T, P, N>> {
+    #[inline]
+    pub(super) fn into_value(self) -> &'a T {
+        // SAFETY: this is a verdict on that table.
+        unsafe { self.table.value(self.winner) }
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl<T, P: Solves<N>, const N: usize> Verdict<Arc<Table<T, P, N>>> {
+    #[inline]
+    pub(super) fn value(&self) -> &T {
+        // SAFETY: this is a verdict on that table.
+        unsafe { self.table.value(self.winner) }
+    }
+}

@@ -1,0 +1,187 @@
+//! Consensus on a value that fits in one atomic word.
+
+use core::fmt;
+use core::marker::PhantomData;
+use core::num::NonZero;
+
+use crate::sync::{AtomicU64, Ordering, const_fn};
+
+/// No value encodes to this.
+const UNDECIDED: u64 = 0;
+
+/// Consensus on a small value, between any number of threads: one compare-and-swap, no allocation.
+///
+/// Every value of a [`Word`] type can be proposed, zero included. It needs a target with 64-bit
+/// atomics.
+///
+/// ```
+/// use univalent::WordConsensus;
+///
+/// static SHARD: WordConsensus<u32> = WordConsensus::new();
+///
+/// assert_eq!(SHARD.get(), None);
+/// assert_eq!(SHARD.propose(0), 0);
+/// assert_eq!(SHARD.propose(7), 0);
+/// ```
+///
+/// # Progress
+///
+/// Every method is wait-free, in one atomic step. A proposal is a compare-and-swap even after the
+/// decision, so where many threads read it often, call [`get`](Self::get) first.
+///
+/// # Ordering
+///
+/// Whatever the winner did before it proposed happens before the return of any call that yields
+/// its value.
+pub struct WordConsensus<T> {
+    word: AtomicU64,
+    _value: PhantomData<T>,
+}
+
+impl<T: Word> WordConsensus<T> {
+    const_fn! {
+        /// Creates an undecided object.
+        #[must_use]
+        pub const fn new() -> Self {
+            Self { word: AtomicU64::new(UNDECIDED), _value: PhantomData }
+        }
+    }
+
+    /// Proposes `value`, and returns the decided value.
+    #[inline]
+    pub fn propose(&self, value: T) -> T {
+        self.try_propose(value).unwrap_or_else(|winner| winner)
+    }
+
+    /// Proposes `value`, and tells whether this call won. Exactly one does, even among equal values.
+    ///
+    /// # Errors
+    ///
+    /// If another proposal won, returns the winner.
+    #[inline]
+    pub fn try_propose(&self, value: T) -> Result<T, T> {
+        let mine = value.encode().0.get();
+        // Release: pairs with the acquire of each loser here, and of each reader in `get`.
+        match self.word.compare_exchange(UNDECIDED, mine, Ordering::Release, Ordering::Acquire) {
+            Ok(_) => Ok(value),
+            Err(word) => Err(decode(word).expect("the compare-and-swap failed on a decision")),
+        }
+    }
+
+    /// The decided value, if there is one yet.
+    #[inline]
+    #[must_use]
+    pub fn get(&self) -> Option<T> {
+        // Acquire: pairs with the winner's release in `try_propose`.
+        decode(self.word.load(Ordering::Acquire))
+    }
+}
+
+#[inline]
+fn decode<T: Word>(word: u64) -> Option<T> {
+    NonZero::new(word).map(Encoded).map(T::decode)
+}
+
+impl<T: Word> Default for WordConsensus<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Word> From<T> for WordConsensus<T> {
+    /// An object that has already decided `value`.
+    fn from(value: T) -> Self {
+        Self { word: AtomicU64::new(value.encode().0.get()), _value: PhantomData }
+    }
+}
+
+impl<T: Word> Clone for WordConsensus<T> {
+    /// A separate object, with the same decision if there is one.
+    fn clone(&self) -> Self {
+        self.get().map_or_else(Self::new, Self::from)
+    }
+}
+
+impl<T: Word> PartialEq for WordConsensus<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.get() == other.get()
+    }
+}
+
+impl<T: Word> Eq for WordConsensus<T> {}
+
+impl<T: Word> fmt::Debug for WordConsensus<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        super::fmt_decision(f, "WordConsensus", self.get())
+    }
+}
+
+/// A type whose every value fits in 64 bits with one pattern to spare for "undecided": `bool`,
+/// `char`, the integers up to 32 bits and the non-zero integers up to 64.
+///
+/// This trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not fit in a `WordConsensus`",
+    note = "it takes `bool`, `char`, integers up to 32 bits and non-zero integers up to 64",
+    note = "`Consensus<{Self}>` takes any value"
+)]
+pub trait Word: Copy + Eq + fmt::Debug + Send + Sync + 'static + Encode {}
+
+use sealed::{Encode, Encoded};
+
+mod sealed {
+    #[derive(Debug)]
+    pub struct Encoded(pub(super) core::num::NonZero<u64>);
+
+    pub trait Encode {
+        #[doc(hidden)]
+        fn encode(self) -> Encoded;
+        #[doc(hidden)]
+        fn decode(word: Encoded) -> Self;
+    }
+}
+
+/// Set above a value of at most 32 bits, so that zero does not read as undecided.
+const DECIDED: NonZero<u64> = NonZero::new(1 << 32).unwrap();
+
+macro_rules! word {
+    ($type:ty, |$value:ident| $encode:expr, |$word:ident| $decode:expr) => {
+        impl Word for $type {}
+
+        impl Encode for $type {
+            #[inline]
+            fn encode(self) -> Encoded {
+                let $value = self;
+                Encoded($encode)
+            }
+
+            #[inline]
+            fn decode(Encoded($word): Encoded) -> Self {
+                $decode
+            }
+        }
+    };
+}
+
+macro_rules! narrow_words {
+    ($($integer:ty),*) => {$(
+        word!($integer, |value| DECIDED | u64::from(value as u32), |word| word.get() as $integer);
+    )*};
+}
+
+macro_rules! non_zero_words {
+    ($($integer:ty),*) => {$(
+        word!(
+            NonZero<$integer>,
+            |value| NonZero::new(value.get() as u64).expect("widening keeps it non-zero"),
+            |word| NonZero::new(word.get() as $integer).expect("it was encoded from this type")
+        );
+    )*};
+}
+
+narrow_words!(u8, u16, u32, i8, i16, i32);
+non_zero_words!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
+word!(bool, |value| DECIDED | u64::from(value), |word| word.get() & 1 == 1);
+word!(char, |value| DECIDED | u64::from(value), |word| {
+    char::from_u32(word.get() as u32).expect("it was encoded from a char")
+});

@@ -204,8 +204,5 @@ fn check_with<O: Ord + Debug + Send + 'static>(
     let unexpected: Vec<_> = reached.difference(&expected).collect();
     assert!(unexpected.is_empty(), "loom reached {unexpected:?}, outside {expected:?}");
 
-    // shuttle ignores orderings, so it has nothing to say about a weakened one.
-    if !weaken::is_active() {
-        assert_eq!(schedules.run(move || model()).outcomes, expected, "over every schedule");
-    }
+    assert_eq!(schedules.run(move || model()).outcomes, expected, "over every schedule");
 }

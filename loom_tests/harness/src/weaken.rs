@@ -54,14 +54,14 @@ thread_local! {
     static SEEN: RefCell<HashMap<Site, Orderings>> = RefCell::default();
 }
 
-pub(crate) fn is_active() -> bool {
-    TARGET.is_some()
+fn is_active() -> bool {
+    SURVEY.is_some() || TARGET.is_some()
 }
 
 /// The ordering to use where the caller wrote `written`.
 #[track_caller]
 pub(crate) fn ordering(role: Role, written: Ordering) -> Ordering {
-    if written == Ordering::Relaxed || (SURVEY.is_none() && TARGET.is_none()) {
+    if written == Ordering::Relaxed || !is_active() {
         return written;
     }
     let site = Site(Location::caller(), role);

@@ -1,1 +1,24 @@
-//! The traits that a message protocol implements.
+//! The traits that a message protocol implements, and the words they share.
+//!
+//! A node is a state machine with no thread, clock, socket or generator of its own. Whoever drives
+//! it, such as a runner in [`run`](crate::run) or your own transport, lends it a context through
+//! which it sends, outputs and flips coins.
+//!
+//! | trait | the node is called |
+//! |---|---|
+//! | [`round::Node`] | twice in each lock-step round, to send and then to receive |
+//! | [`event::Node`] | whenever something happens to it |
+//!
+//! Nothing in this module blocks.
+
+mod bound;
+mod cluster;
+pub mod event;
+pub mod round;
+mod set;
+mod validity;
+
+pub use bound::{Bound, FaultModel};
+pub use cluster::{Cluster, ClusterError, NodeId};
+pub use set::NodeSet;
+pub use validity::Validity;

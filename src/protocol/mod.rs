@@ -1,1 +1,8 @@
-//! The classic message protocols.
+//! The classic message protocols, as nodes that are free of I/O.
+//!
+//! Run them with [`run`](crate::run), or drive them yourself through the traits in
+//! [`node`](crate::node). No call into a node blocks.
+
+pub mod broadcast;
+pub mod event;
+pub mod round;

@@ -1,1 +1,4 @@
-//! Runners for message protocols.
+//! Runs message protocols, on threads or in a simulator, with faults.
+
+pub mod event;
+pub mod round;

@@ -1,0 +1,1 @@
+//! Asynchronous consensus and failure detectors.

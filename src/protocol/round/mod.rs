@@ -1,0 +1,1 @@
+//! Consensus in lock-step rounds.

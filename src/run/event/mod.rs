@@ -1,0 +1,1 @@
+//! Runs event-driven nodes.

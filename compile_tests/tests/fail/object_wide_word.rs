@@ -1,0 +1,3 @@
+fn main() {
+    let _ = univalent::WordConsensus::<u64>::new();
+}

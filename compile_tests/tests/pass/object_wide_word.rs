@@ -1,0 +1,3 @@
+fn main() {
+    let _ = univalent::WordConsensus::<std::num::NonZeroU64>::new();
+}

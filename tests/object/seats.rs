@@ -45,15 +45,17 @@ over_every_primitive! {
         mem::forget(unused);
         let [_, _] = seats.split();
         assert_eq!(drops.counts(), [1]);
-        assert!(seats.into_inner().is_none());
     }
 
     fn seats_can_move_after_deciding<P>() {
+        let drops = Drops::<2>::new();
         let mut seats = Seats::<_, P, 2>::new();
-        let [a, b] = seats.split();
-        assert_eq!(b.propose("kept".to_owned()), a.propose("lost".to_owned()));
-        let moved = Box::new(seats);
-        assert_eq!(moved.into_inner().unwrap(), "kept");
+        let [_, b] = seats.split();
+        b.propose(drops.value(0));
+        let mut moved = Box::new(seats);
+        assert_eq!(drops.counts(), [0, 0]);
+        let [a, _] = moved.split();
+        assert_eq!((a.propose(drops.value(1)).id, drops.counts()), (1, [1, 0]));
     }
 
     fn zero_sized_and_over_aligned_values<P>() {

@@ -57,7 +57,7 @@ impl<T> Consensus<T> {
     /// Proposes `value`, and returns the decided value. A losing `value` is dropped.
     #[inline]
     pub fn propose(&self, value: T) -> &T {
-        self.try_propose(value).unwrap_or_else(|(winner, _)| winner)
+        self.propose_with(|| value)
     }
 
     /// Proposes `value`, and tells whether it won.
@@ -73,10 +73,12 @@ impl<T> Consensus<T> {
     /// ```
     #[inline]
     pub fn try_propose(&self, value: T) -> Result<&T, (&T, T)> {
-        match self.get() {
-            Some(winner) => Err((winner, value)),
-            None => self.raw.propose(value),
+        if let Some(winner) = self.get() {
+            return Err((winner, value));
         }
+        let mut lost = None;
+        let winner = self.raw.propose(value, |value| lost = Some(value));
+        lost.map_or(Ok(winner), |value| Err((winner, value)))
     }
 
     /// Proposes what `make` returns, and returns the decided value. Once there is a decision,
@@ -111,7 +113,7 @@ impl<T> Consensus<T> {
     pub fn try_propose_with<E>(&self, make: impl FnOnce() -> Result<T, E>) -> Result<&T, E> {
         match self.get() {
             Some(winner) => Ok(winner),
-            None => Ok(self.raw.propose(make()?).unwrap_or_else(|(winner, _)| winner)),
+            None => Ok(self.raw.propose(make()?, drop)),
         }
     }
 

@@ -70,9 +70,9 @@ impl<T> RawConsensus<T> {
         unsafe { self.winner(state) }
     }
 
-    /// Proposes in at most two compare-and-swaps. A loser gets its value back.
+    /// Returns the winner, in at most two compare-and-swaps. A losing `value` goes to `lost`.
     #[inline]
-    pub(super) fn propose(&self, value: T) -> Result<&T, (&T, T)> {
+    pub(super) fn propose(&self, value: T, lost: impl FnOnce(T)) -> &T {
         // Relaxed: a claim publishes nothing. Acquire: pairs with the release in `decide`.
         let claim = self.state.compare_exchange(
             tag(EMPTY),
@@ -82,28 +82,36 @@ impl<T> RawConsensus<T> {
         );
         if let Err(state) = claim {
             // SAFETY: `state` was acquired from `self.state`.
-            return match unsafe { self.winner(state) } {
-                Some(winner) => Err((winner, value)),
-                None => self.race_the_claimant(value),
-            };
+            if let Some(winner) = unsafe { self.winner(state) } {
+                lost(value);
+                return winner;
+            }
+            let boxed = Box::new(Boxed { value, _leak_check: LeakCheck::new() });
+            // SAFETY: the state was neither `EMPTY` nor decided.
+            return unsafe { self.race_the_claimant(boxed, lost) };
         }
 
         // SAFETY: one thread makes the claim, and no other touches the slot before `INLINE`.
         self.inline.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(value)) });
-        // SAFETY: the state has left `EMPTY`, and the slot is initialised.
-        unsafe { self.decide(tag(INLINE)) }.map_err(|winner| {
+        // SAFETY: this thread set `CLAIMED`, and has filled the slot.
+        unsafe { self.decide(tag(INLINE)) }.unwrap_or_else(|winner| {
             // SAFETY: `INLINE` can never be reached now, so the slot and its value are still ours.
-            (winner, self.inline.with(|slot| unsafe { slot.read().assume_init() }))
+            lost(self.inline.with(|slot| unsafe { slot.read().assume_init() }));
+            winner
         })
     }
 
+    /// # Safety
+    ///
+    /// This thread must have seen `CLAIMED`.
     #[cold]
-    fn race_the_claimant(&self, value: T) -> Result<&T, (&T, T)> {
-        let boxed = Box::into_raw(Box::new(Boxed { value, _leak_check: LeakCheck::new() }));
+    unsafe fn race_the_claimant(&self, boxed: Box<Boxed<T>>, lost: impl FnOnce(T)) -> &T {
+        let boxed = Box::into_raw(boxed);
         // SAFETY: the caller saw `CLAIMED`, and the box is ours to give.
-        unsafe { self.decide(boxed) }.map_err(|winner| {
+        unsafe { self.decide(boxed) }.unwrap_or_else(|winner| {
             // SAFETY: the box was never published, so it is still ours.
-            (winner, unsafe { Box::from_raw(boxed) }.value)
+            lost(unsafe { Box::from_raw(boxed) }.value);
+            winner
         })
     }
 

@@ -62,12 +62,6 @@ impl<T, P: Solves<N>, const N: usize> Seats<T, P, N> {
     pub fn split(&mut self) -> [Seat<'_, T, P, N>; N] {
         self.table.deal().map(|ticket| Seat { ticket })
     }
-
-    /// Unwraps the decision of the last instance, if any seat proposed.
-    #[must_use]
-    pub fn into_inner(self) -> Option<T> {
-        self.table.into_winner()
-    }
 }
 
 impl<T, P: Solves<N>, const N: usize> Default for Seats<T, P, N> {
@@ -97,7 +91,7 @@ impl<'a, T, P: Solves<N>, const N: usize> Seat<'a, T, P, N> {
     /// Wait-free, in one atomic step.
     #[inline]
     pub fn propose(self, value: T) -> &'a T {
-        self.try_propose(value).unwrap_or_else(|(winner, _)| winner)
+        self.ticket.propose(value, drop).into_value()
     }
 
     /// Like [`propose`](Self::propose), and tells whether `value` won.
@@ -115,7 +109,7 @@ impl<'a, T, P: Solves<N>, const N: usize> Seat<'a, T, P, N> {
     /// ```
     #[inline]
     pub fn try_propose(self, value: T) -> Result<&'a T, (&'a T, T)> {
-        let outcome = self.ticket.propose(value);
+        let outcome = self.ticket.try_propose(value);
         outcome.map(Verdict::into_value).map_err(|(verdict, mine)| (verdict.into_value(), mine))
     }
 }

@@ -40,7 +40,7 @@ impl<T, P: Solves<N>, const N: usize> OwnedSeat<T, P, N> {
     /// Wait-free, in one atomic step.
     #[inline]
     pub fn propose(self, value: T) -> Decided<T, P, N> {
-        self.try_propose(value).unwrap_or_else(|(winner, _)| winner)
+        Decided(self.ticket.propose(value, drop))
     }
 
     /// Like [`propose`](Self::propose), and tells whether `value` won.
@@ -50,7 +50,7 @@ impl<T, P: Solves<N>, const N: usize> OwnedSeat<T, P, N> {
     /// If another seat won, returns the winner and gives `value` back.
     #[inline]
     pub fn try_propose(self, value: T) -> Result<Decided<T, P, N>, (Decided<T, P, N>, T)> {
-        let outcome = self.ticket.propose(value);
+        let outcome = self.ticket.try_propose(value);
         outcome.map(Decided).map_err(|(verdict, mine)| (Decided(verdict), mine))
     }
 }

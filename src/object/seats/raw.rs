@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 use core::array;
+use core::mem::{self, MaybeUninit};
 use core::ops::Deref;
 
 use crate::object::arbiter::{Arbiter, SeatIndex};
@@ -16,8 +17,10 @@ use crate::sync::UnsafeCell;
 
 pub(super) struct Table<T, P: Solves<N>, const N: usize> {
     arbiter: P::Arbiter,
-    /// Outside a proposal, only the winner's is `Some`.
-    slots: [UnsafeCell<Option<T>>; N],
+    /// Outside a proposal, only the winner's is initialised.
+    slots: [UnsafeCell<MaybeUninit<T>>; N],
+    /// The winner, if its value needs dropping. A flag or a counter does not record who it was.
+    to_drop: UnsafeCell<Option<SeatIndex>>,
 }
 
 // SAFETY: through a shared table threads read the winner's value, which needs `Sync`, and leave a
@@ -41,7 +44,11 @@ pub(super) struct Verdict<R> {
 
 impl<T, P: Solves<N>, const N: usize> Table<T, P, N> {
     pub(super) fn new() -> Self {
-        Self { arbiter: P::Arbiter::default(), slots: array::from_fn(|_| UnsafeCell::new(None)) }
+        Self {
+            arbiter: P::Arbiter::default(),
+            slots: array::from_fn(|_| UnsafeCell::new(MaybeUninit::uninit())),
+            to_drop: UnsafeCell::new(None),
+        }
     }
 
     /// The exclusive borrow proves that every ticket and verdict of the last instance is gone.
@@ -56,10 +63,6 @@ impl<T, P: Solves<N>, const N: usize> Table<T, P, N> {
         array::from_fn(|seat| Ticket { table: Arc::clone(&table), seat: SeatIndex(seat) })
     }
 
-    pub(super) fn into_winner(self) -> Option<T> {
-        self.slots.into_iter().find_map(UnsafeCell::into_inner)
-    }
-
     /// # Safety
     ///
     /// `winner` must come from a [`Verdict`] on this table.
@@ -67,7 +70,17 @@ impl<T, P: Solves<N>, const N: usize> Table<T, P, N> {
     unsafe fn value(&self, winner: SeatIndex) -> &T {
         // SAFETY: the winner filled its slot before the arbiter's release, and only `&mut self`
         // changes it afterwards.
-        self.slots[winner.0].with(|slot| unsafe { (*slot).as_ref().unwrap_unchecked() })
+        self.slots[winner.0].with(|slot| unsafe { (*slot).assume_init_ref() })
+    }
+}
+
+impl<T, P: Solves<N>, const N: usize> Drop for Table<T, P, N> {
+    fn drop(&mut self) {
+        // SAFETY: the borrow is exclusive.
+        if let Some(winner) = self.to_drop.with(|to_drop| unsafe { *to_drop }) {
+            // SAFETY: the winner's slot is initialised, and nothing reads it again.
+            self.slots[winner.0].with_mut(|slot| unsafe { (*slot).assume_init_drop() });
+        }
     }
 }
 
@@ -78,20 +91,33 @@ impl<R> Ticket<R> {
 }
 
 impl<T, P: Solves<N>, const N: usize, R: Deref<Target = Table<T, P, N>>> Ticket<R> {
-    /// A loser gets its value back.
+    /// A losing `value` goes to `lost`.
     #[inline]
-    pub(super) fn propose(self, value: T) -> Result<Verdict<R>, (Verdict<R>, T)> {
+    pub(super) fn propose(self, value: T, lost: impl FnOnce(T)) -> Verdict<R> {
         let Self { table, seat } = self;
         let own_slot = &table.slots[seat.0];
         // SAFETY: this is the seat's one ticket, and nobody reads the slot before the seat has won.
-        own_slot.with_mut(|slot| unsafe { slot.write(Some(value)) });
+        own_slot.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(value)) });
         let winner = table.arbiter.first(seat);
-        if winner == seat {
-            return Ok(Verdict { table, winner });
+        if winner != seat {
+            // SAFETY: this seat has lost, so nobody else ever reads the slot that it filled above.
+            lost(own_slot.with(|slot| unsafe { slot.read().assume_init() }));
+        } else if mem::needs_drop::<T>() {
+            // SAFETY: one seat wins, and the only reader is `Table::drop`.
+            table.to_drop.with_mut(|to_drop| unsafe { to_drop.write(Some(seat)) });
         }
-        // SAFETY: this seat has lost, so nobody else ever reads its slot, which it filled above.
-        let value = own_slot.with_mut(|slot| unsafe { (*slot).take().unwrap_unchecked() });
-        Err((Verdict { table, winner }, value))
+        Verdict { table, winner }
+    }
+
+    /// Gives a losing `value` back.
+    #[inline]
+    pub(super) fn try_propose(self, value: T) -> Result<Verdict<R>, (Verdict<R>, T)> {
+        let mut lost = None;
+        let verdict = self.propose(value, |value| lost = Some(value));
+        match lost {
+            None => Ok(verdict),
+            Some(value) => Err((verdict, value)),
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::{fs, thread};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use self::survey::{Model, Ordering, Site};
 
@@ -17,7 +17,8 @@ use self::survey::{Model, Ordering, Site};
 const CALL_LINES: usize = 6;
 
 pub(crate) fn run(area: &Path) -> Result<()> {
-    let files = rust_files(area).with_context(|| format!("cannot read {}", area.display()))?;
+    let mut files = crate::files_under(area)?;
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "rs"));
     let mut sites = survey::run(&model_binaries(area)?)?;
     sites.retain(|site, _| files.contains(&site.file));
 
@@ -91,15 +92,4 @@ fn unreached<'a>(file: &Path, sites: impl Iterator<Item = &'a Site>) -> Result<V
         }
     }
     Ok(unreached)
-}
-
-fn rust_files(path: &Path) -> std::io::Result<Vec<PathBuf>> {
-    if fs::metadata(path)?.is_file() {
-        return Ok(Vec::from_iter(path.extension().filter(|e| *e == "rs").map(|_| path.into())));
-    }
-    let mut files = Vec::new();
-    for entry in fs::read_dir(path)? {
-        files.extend(rust_files(&entry?.path())?);
-    }
-    Ok(files)
 }

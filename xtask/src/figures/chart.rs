@@ -1,0 +1,97 @@
+//! A row for each group, and in it a dot for each of our measurements against its fastest peer.
+
+use super::results::Group;
+use super::table::{label, ratio};
+
+const WIDTH: f64 = 820.0;
+const AXIS_LEFT: f64 = 240.0;
+const AXIS_RIGHT: f64 = 660.0;
+const TOP: f64 = 70.0;
+const ROW: f64 = 26.0;
+/// The axis runs over these powers of two. A dot beyond them sits at the end.
+const LOWEST: i32 = -3;
+const HIGHEST: i32 = 5;
+/// Blue and orange, which colour-blind readers can tell apart.
+const FASTER: &str = "#0072b2";
+const SLOWER: &str = "#d55e00";
+
+struct Dot {
+    title: String,
+    times: f64,
+}
+
+pub(super) fn render(groups: &[Group]) -> String {
+    let rows = groups.iter().map(|group| (group.name.replace('_', " "), dots(group)));
+    let rows: Vec<_> = rows.filter(|(_, dots)| !dots.is_empty()).collect();
+    let bottom = TOP + ROW * rows.len() as f64;
+    let height = bottom + 34.0;
+    let mut svg = vec![
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="13">"#
+        ),
+        r#"<rect width="100%" height="100%" fill="white"/>"#.to_owned(),
+        text(
+            WIDTH / 2.0,
+            26.0,
+            "middle",
+            "black",
+            "Speed against the fastest peer, a dot for each case",
+        ),
+        text(x(1.0) - 8.0, TOP - 12.0, "end", SLOWER, "← slower"),
+        text(x(1.0) + 8.0, TOP - 12.0, "start", FASTER, "faster →"),
+    ];
+    for power in LOWEST..=HIGHEST {
+        let (times, at) = (2_f64.powi(power), x(2_f64.powi(power)));
+        let stroke = if power == 0 { "black" } else { "gainsboro" };
+        let tick = if power < 0 { format!("1/{}", times.recip()) } else { format!("{times}×") };
+        svg.push(format!(r#"<path d="M{at:.1} {TOP}V{bottom}" stroke="{stroke}"/>"#));
+        svg.push(text(at, bottom + 18.0, "middle", "dimgray", &tick));
+    }
+    for (index, (name, dots)) in rows.iter().enumerate() {
+        svg.extend(row(TOP + ROW * (index as f64 + 0.5), name, dots));
+    }
+    svg.join("\n") + "\n</svg>\n"
+}
+
+/// Slowest first.
+fn dots(group: &Group) -> Vec<Dot> {
+    let dot = |ours| {
+        let (peer, times) = group.ratios(ours).min_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some(Dot { title: format!("{}: {} {peer}", label(ours), ratio(times)), times })
+    };
+    let mut dots: Vec<_> = group.ours().filter_map(dot).collect();
+    dots.sort_by(|a, b| a.times.total_cmp(&b.times));
+    dots
+}
+
+fn row(y: f64, name: &str, dots: &[Dot]) -> impl Iterator<Item = String> {
+    let range = match dots {
+        [slowest, .., fastest] => format!("{} to {}", ratio(slowest.times), ratio(fastest.times)),
+        _ => dots.iter().map(|dot| ratio(dot.times)).collect(),
+    };
+    let labels = [
+        text(AXIS_LEFT - 14.0, y + 4.0, "end", "black", name),
+        text(AXIS_RIGHT + 14.0, y + 4.0, "start", "dimgray", &range),
+    ];
+    labels.into_iter().chain(dots.iter().map(move |dot| {
+        let (x, fill) = (x(dot.times), if dot.times < 1.0 { SLOWER } else { FASTER });
+        let title = escaped(&dot.title);
+        format!(
+            r#"<circle cx="{x:.1}" cy="{y}" r="5" fill="{fill}" opacity="0.7"><title>{title}</title></circle>"#
+        )
+    }))
+}
+
+fn x(times: f64) -> f64 {
+    let share = (times.log2() - f64::from(LOWEST)) / f64::from(HIGHEST - LOWEST);
+    AXIS_LEFT + share.clamp(0.0, 1.0) * (AXIS_RIGHT - AXIS_LEFT)
+}
+
+fn text(x: f64, y: f64, anchor: &str, fill: &str, words: &str) -> String {
+    let words = escaped(words);
+    format!(r#"<text x="{x:.1}" y="{y}" text-anchor="{anchor}" fill="{fill}">{words}</text>"#)
+}
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;")
+}

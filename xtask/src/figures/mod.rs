@@ -1,0 +1,78 @@
+//! Runs the benchmarks, and writes what they measured into `docs/performance.md`.
+//!
+//! The page's prose is written by hand. This fills the blocks between its markers.
+
+mod chart;
+mod machine;
+mod page;
+mod results;
+mod table;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{fs, io};
+
+use anyhow::{Context, Result, ensure};
+
+const PAGE: &str = "docs/performance.md";
+const CHART: &str = "docs/performance.svg";
+/// Criterion's results, in a folder for each benchmark binary.
+const RESULTS: &str = "target/figures";
+
+/// Runs the `chosen` benchmarks, or all if none is, and any that has no results on this machine.
+pub(crate) fn run(chosen: &[&str]) -> Result<()> {
+    let benches = bench_names()?;
+    for name in chosen {
+        let is_known = benches.iter().any(|bench| bench == name);
+        ensure!(is_known, "there is no benchmark `{name}`; there are {}", benches.join(", "));
+    }
+    // First, so that no compiler runs beside a measurement.
+    crate::cargo::build(&["bench"])?;
+
+    let mut groups = Vec::new();
+    for bench in &benches {
+        let folder = Path::new(RESULTS).join(bench);
+        if chosen.is_empty() || chosen.contains(&bench.as_str()) || !folder.exists() {
+            measure(bench, &folder)?;
+        }
+        groups.extend(results::read(&folder)?);
+    }
+
+    let page = fs::read_to_string(PAGE).with_context(|| format!("cannot read {PAGE}"))?;
+    groups.sort_by_key(|group| page.find(&page::opening(&group.name)));
+    let tables = groups.iter().map(|group| (group.name.as_str(), table::render(group)));
+    let blocks = tables.chain([("machine", machine::describe()?)]).collect();
+    fs::write(PAGE, page::fill(&page, blocks).with_context(|| format!("cannot fill {PAGE}"))?)?;
+    fs::write(CHART, chart::render(&groups))?;
+    println!("wrote {PAGE} and {CHART}");
+    Ok(())
+}
+
+fn bench_names() -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir("benches")? {
+        let entry = entry?;
+        if entry.path().join("main.rs").exists() {
+            names.push(entry.file_name().to_string_lossy().into_owned());
+        }
+    }
+    names.sort();
+    Ok(names)
+}
+
+/// Leaves nothing at `folder` but the results of a run that finished.
+fn measure(bench: &str, folder: &Path) -> Result<()> {
+    let unfinished: PathBuf = std::path::absolute(folder.with_extension("unfinished"))?;
+    remove_if_present(&unfinished)?;
+    let status = Command::new(env!("CARGO"))
+        .args(["bench", "--quiet", "--bench", bench])
+        .env("CRITERION_HOME", &unfinished)
+        .status()?;
+    ensure!(status.success(), "the benchmark `{bench}` failed");
+    remove_if_present(folder)?;
+    Ok(fs::rename(unfinished, folder)?)
+}
+
+fn remove_if_present(folder: &Path) -> io::Result<()> {
+    if folder.exists() { fs::remove_dir_all(folder) } else { Ok(()) }
+}

@@ -1,0 +1,101 @@
+//! Reads what criterion wrote.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+/// The measurements of one criterion group, in the order in which they ran.
+pub(super) struct Group {
+    pub(super) name: String,
+    pub(super) measurements: Vec<Measurement>,
+}
+
+pub(super) struct Measurement {
+    pub(super) contender: String,
+    pub(super) case: String,
+    /// The median time of an iteration, or of an element if an iteration has several.
+    pub(super) nanos: f64,
+}
+
+impl Measurement {
+    /// The contender's name without our prefix, if it is one of ours.
+    pub(super) fn ours(&self) -> Option<&str> {
+        self.contender.strip_prefix("univalent").map(str::trim)
+    }
+}
+
+impl Group {
+    pub(super) fn ours(&self) -> impl Iterator<Item = &Measurement> {
+        self.measurements.iter().filter(|measurement| measurement.ours().is_some())
+    }
+
+    pub(super) fn peers(&self) -> impl Iterator<Item = &Measurement> {
+        self.measurements.iter().filter(|measurement| measurement.ours().is_none())
+    }
+
+    /// Each peer that ran the same case as `ours`, and how many times as fast `ours` was.
+    pub(super) fn ratios(&self, ours: &Measurement) -> impl Iterator<Item = (&str, f64)> {
+        let rivals = self.peers().filter(|peer| peer.case == ours.case);
+        rivals.map(|peer| (peer.contender.as_str(), peer.nanos / ours.nanos))
+    }
+}
+
+#[derive(Deserialize)]
+struct Benchmark {
+    group_id: String,
+    function_id: String,
+    value_str: Option<String>,
+    throughput: Option<Throughput>,
+}
+
+#[derive(Deserialize)]
+enum Throughput {
+    Elements(f64),
+}
+
+#[derive(Deserialize)]
+struct Estimates {
+    median: Estimate,
+}
+
+#[derive(Deserialize)]
+struct Estimate {
+    point_estimate: f64,
+}
+
+pub(super) fn read(folder: &Path) -> Result<Vec<Group>> {
+    let mut dated = Vec::new();
+    for file in crate::files_under(folder)? {
+        if file.ends_with("new/benchmark.json") {
+            dated.push((fs::metadata(&file)?.modified()?, file));
+        }
+    }
+    dated.sort();
+
+    let mut groups: Vec<Group> = Vec::new();
+    for (_, file) in dated {
+        let benchmark: Benchmark = parse(&file)?;
+        let estimates: Estimates = parse(&file.with_file_name("estimates.json"))?;
+        let elements = benchmark.throughput.map_or(1.0, |Throughput::Elements(count)| count);
+        let measurement = Measurement {
+            contender: benchmark.function_id,
+            case: benchmark.value_str.unwrap_or_default(),
+            nanos: estimates.median.point_estimate / elements,
+        };
+        match groups.iter_mut().find(|group| group.name == benchmark.group_id) {
+            Some(group) => group.measurements.push(measurement),
+            None => {
+                groups.push(Group { name: benchmark.group_id, measurements: vec![measurement] })
+            }
+        }
+    }
+    Ok(groups)
+}
+
+fn parse<T: DeserializeOwned>(file: &Path) -> Result<T> {
+    let parsed = serde_json::from_slice(&fs::read(file)?);
+    parsed.with_context(|| format!("cannot parse {}", file.display()))
+}

@@ -11,7 +11,10 @@ fn seat<'a>(seat: Seat<'a, &'static str, Swap, 2>) -> Seat<'a, &'static str, Swa
     seat
 }
 
-fn owned<'a>(seat: OwnedSeat<&'static str, Swap, 2>, _: &'a ()) -> OwnedSeat<&'static str, Swap, 2> {
+fn owned<'a>(
+    seat: OwnedSeat<&'static str, Swap, 2>,
+    _: &'a (),
+) -> OwnedSeat<&'static str, Swap, 2> {
     seat
 }
 

@@ -1,4 +1,22 @@
 //! Runs message protocols, on threads or in a simulator, with faults.
+//!
+//! [`round::Run`] runs nodes in lock-step rounds, and [`event`] runs event-driven ones. Both take
+//! a plan of [`Faults`], refuse a run outside the protocol's bound with a [`RunError`], and return
+//! a [`Report`] whose verdicts come from the outputs alone.
+//!
+//! Nothing here is wait-free: threads wait for each other on channels.
 
+mod error;
 pub mod event;
+mod faults;
+mod report;
+mod rng;
 pub mod round;
+mod trace;
+mod verdict;
+
+pub use error::{RunError, RunErrorKind};
+pub use faults::{Crash, Faults};
+pub use report::{Health, Report};
+pub use trace::{Fate, Trace, TraceEvent};
+pub use verdict::Verdict;

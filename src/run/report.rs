@@ -1,0 +1,196 @@
+//! What a run returns.
+
+use std::any::Any;
+use std::fmt;
+
+use super::{Trace, Verdict};
+use crate::node::{Cluster, NodeId, NodeSet, Validity};
+
+/// How a node fared.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Health {
+    /// It followed the protocol to the end of the run.
+    Correct,
+    /// It stopped for good.
+    #[non_exhaustive]
+    Crashed {
+        /// In which round, or after how many messages. Zero is from the start.
+        at: u64,
+    },
+    /// It panicked, which to the other nodes is a crash.
+    #[non_exhaustive]
+    Panicked {
+        /// What it panicked with.
+        message: String,
+    },
+    /// It was planned to omit messages.
+    Omitting,
+    /// A strategy played it.
+    Byzantine,
+}
+
+impl Health {
+    /// Whether the node is one of those to which the properties apply.
+    #[must_use]
+    pub const fn is_correct(&self) -> bool {
+        matches!(self, Self::Correct)
+    }
+
+    pub(crate) fn panicked(payload: &(dyn Any + Send)) -> Self {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
+        Self::Panicked { message: text.unwrap_or("a value that is not text").to_owned() }
+    }
+}
+
+impl fmt::Display for Health {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Correct => f.pad("correct"),
+            Self::Crashed { .. } => f.pad("crashed"),
+            Self::Panicked { message } => f.pad(&format!("panicked: {message}")),
+            Self::Omitting => f.pad("omitting"),
+            Self::Byzantine => f.pad("Byzantine"),
+        }
+    }
+}
+
+/// What a runner notes down during a run. The public accessors are on [`Report`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Record<O> {
+    pub(crate) cluster: Cluster,
+    pub(crate) health: Vec<Health>,
+    pub(crate) outputs: Vec<Vec<O>>,
+    pub(crate) rounds: u64,
+    pub(crate) messages: u64,
+    pub(crate) lost: u64,
+    pub(crate) trace: Option<Trace>,
+}
+
+impl<O> Record<O> {
+    pub(crate) fn new(cluster: Cluster, health: Vec<Health>) -> Self {
+        let outputs = cluster.nodes().map(|_| Vec::new()).collect();
+        Self { cluster, health, outputs, rounds: 0, messages: 0, lost: 0, trace: None }
+    }
+
+    pub(crate) fn faulty(&self) -> NodeSet {
+        self.cluster.nodes().filter(|node| !self.health[node.index()].is_correct()).collect()
+    }
+
+    /// Judges the run as one of consensus.
+    pub(crate) fn judge<I>(self, validity: Validity<I, O>, inputs: &[I]) -> Report<O>
+    where
+        O: PartialEq,
+    {
+        Report {
+            agreement: self.agreement(),
+            validity: self.validity(validity, inputs),
+            termination: self.termination(),
+            record: self,
+        }
+    }
+}
+
+/// What happened in a run, and whether that was consensus.
+///
+/// ```
+/// use univalent::protocol::round::FloodSet;
+/// use univalent::run::round::Run;
+/// use univalent::run::{Crash, Faults};
+///
+/// let faults = Faults::new().crash(0, Crash::at(1).heard_by([2]));
+/// let report = Run::new(FloodSet::new, [0, 1, 1], 1).faults(faults).simulate()?;
+/// assert!(report.held());
+/// assert!(report.decisions().eq([None, Some(&0), Some(&0)]));
+/// assert_eq!((report.rounds(), report.messages()), (2, 7));
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use = "a run that violates a property is still `Ok`"]
+pub struct Report<O> {
+    record: Record<O>,
+    agreement: Verdict,
+    validity: Verdict,
+    termination: Verdict,
+}
+
+impl<O> Report<O> {
+    /// The n and f of the run.
+    #[must_use]
+    pub const fn cluster(&self) -> Cluster {
+        self.record.cluster
+    }
+
+    /// Whether agreement, validity and termination all held.
+    #[must_use]
+    pub const fn held(&self) -> bool {
+        self.agreement.held() && self.validity.held() && self.termination.held()
+    }
+
+    /// No two outputs of correct nodes differ.
+    #[must_use]
+    pub const fn agreement(&self) -> &Verdict {
+        &self.agreement
+    }
+
+    /// The protocol's [`Validity`] allows every output of a correct node.
+    #[must_use]
+    pub const fn validity(&self) -> &Verdict {
+        &self.validity
+    }
+
+    /// Every correct node decided.
+    #[must_use]
+    pub const fn termination(&self) -> &Verdict {
+        &self.termination
+    }
+
+    /// The value that the correct nodes decided, unless they disagree or none has decided.
+    #[must_use]
+    pub fn decision(&self) -> Option<&O> {
+        self.decisions().flatten().next().filter(|_| self.agreement.held())
+    }
+
+    /// Each node's decision, or `None` for a faulty or undecided one.
+    pub fn decisions(&self) -> impl ExactSizeIterator<Item = Option<&O>> + Clone {
+        let nodes = self.record.outputs.iter().zip(&self.record.health);
+        nodes.map(|(outputs, health)| outputs.first().filter(|_| health.is_correct()))
+    }
+
+    /// All that `node` output, even if it was faulty. Empty for a node outside the cluster.
+    #[must_use]
+    pub fn outputs(&self, node: impl Into<NodeId>) -> &[O] {
+        self.record.outputs.get(node.into().index()).map_or(&[], Vec::as_slice)
+    }
+
+    /// How each node fared.
+    #[must_use]
+    pub fn health(&self) -> &[Health] {
+        &self.record.health
+    }
+
+    /// How many rounds the run took.
+    #[must_use]
+    pub const fn rounds(&self) -> u64 {
+        self.record.rounds
+    }
+
+    /// How many messages left a node for another, whether or not they arrived.
+    #[must_use]
+    pub const fn messages(&self) -> u64 {
+        self.record.messages
+    }
+
+    /// How many of them a link lost, or delivered too late.
+    #[must_use]
+    pub const fn lost(&self) -> u64 {
+        self.record.lost
+    }
+
+    /// The trace, if the run asked for one.
+    #[must_use]
+    pub const fn trace(&self) -> Option<&Trace> {
+        self.record.trace.as_ref()
+    }
+}

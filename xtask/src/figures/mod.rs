@@ -18,6 +18,8 @@ const PAGE: &str = "docs/performance.md";
 const CHART: &str = "docs/performance.svg";
 /// Criterion's results, in a folder for each benchmark binary.
 const RESULTS: &str = "target/figures";
+/// A busy machine is slow for seconds at a time, which only runs that lie well apart can outvote.
+const PASSES: usize = 3;
 
 /// Runs the `chosen` benchmarks, or all if none is, and any that has no results on this machine.
 pub(crate) fn run(chosen: &[&str]) -> Result<()> {
@@ -64,11 +66,13 @@ fn bench_names() -> Result<Vec<String>> {
 fn measure(bench: &str, folder: &Path) -> Result<()> {
     let unfinished: PathBuf = std::path::absolute(folder.with_extension("unfinished"))?;
     remove_if_present(&unfinished)?;
-    let status = Command::new(env!("CARGO"))
-        .args(["bench", "--quiet", "--bench", bench])
-        .env("CRITERION_HOME", &unfinished)
-        .status()?;
-    ensure!(status.success(), "the benchmark `{bench}` failed");
+    for pass in 0..PASSES {
+        let status = Command::new(env!("CARGO"))
+            .args(["bench", "--quiet", "--bench", bench])
+            .env("CRITERION_HOME", unfinished.join(pass.to_string()))
+            .status()?;
+        ensure!(status.success(), "the benchmark `{bench}` failed");
+    }
     remove_if_present(folder)?;
     Ok(fs::rename(unfinished, folder)?)
 }

@@ -16,7 +16,7 @@ pub(super) struct Group {
 pub(super) struct Measurement {
     pub(super) contender: String,
     pub(super) case: String,
-    /// The median time of an iteration, or of an element if an iteration has several.
+    /// The time of an iteration, or of an element if it has several: the median over the passes.
     pub(super) nanos: f64,
 }
 
@@ -43,7 +43,7 @@ impl Group {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, PartialEq)]
 struct Benchmark {
     group_id: String,
     function_id: String,
@@ -51,7 +51,7 @@ struct Benchmark {
     throughput: Option<Throughput>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, PartialEq)]
 enum Throughput {
     Elements(f64),
 }
@@ -75,15 +75,25 @@ pub(super) fn read(folder: &Path) -> Result<Vec<Group>> {
     }
     dated.sort();
 
-    let mut groups: Vec<Group> = Vec::new();
+    let mut passes: Vec<(Benchmark, Vec<f64>)> = Vec::new();
     for (_, file) in dated {
         let benchmark: Benchmark = parse(&file)?;
         let estimates: Estimates = parse(&file.with_file_name("estimates.json"))?;
+        let nanos = estimates.median.point_estimate;
+        match passes.iter_mut().find(|(earlier, _)| *earlier == benchmark) {
+            Some((_, times)) => times.push(nanos),
+            None => passes.push((benchmark, vec![nanos])),
+        }
+    }
+
+    let mut groups: Vec<Group> = Vec::new();
+    for (benchmark, mut times) in passes {
+        times.sort_by(f64::total_cmp);
         let elements = benchmark.throughput.map_or(1.0, |Throughput::Elements(count)| count);
         let measurement = Measurement {
             contender: benchmark.function_id,
             case: benchmark.value_str.unwrap_or_default(),
-            nanos: estimates.median.point_estimate / elements,
+            nanos: times[times.len() / 2] / elements,
         };
         match groups.iter_mut().find(|group| group.name == benchmark.group_id) {
             Some(group) => group.measurements.push(measurement),

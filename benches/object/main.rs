@@ -28,8 +28,8 @@ use crate::queue_consensus::QueueConsensus;
 
 type Group<'a> = criterion::BenchmarkGroup<'a, WallTime>;
 
-/// Few enough objects to stay in the first-level cache.
-const HOT_BATCH: u64 = 256;
+/// Few enough objects to stay in the first-level cache, even when a sibling thread has half of it.
+const HOT_BATCH: u64 = 128;
 /// Enough objects that the threads are in step for nearly all of a sweep.
 const RACE_BATCH: u64 = 16_384;
 const STALL: Duration = Duration::from_millis(10);

@@ -63,14 +63,25 @@ impl<T, P: Solves<N>, const N: usize> Table<T, P, N> {
         array::from_fn(|seat| Ticket { table: Arc::clone(&table), seat: SeatIndex(seat) })
     }
 
+    /// A bounds check would put a panic, and so spilled registers, on the caller's fast path.
+    ///
+    /// # Safety
+    ///
+    /// `seat` must have been dealt at this table.
+    #[inline]
+    unsafe fn slot(&self, seat: SeatIndex) -> &UnsafeCell<MaybeUninit<T>> {
+        // SAFETY: the seats dealt are 0 to N-1.
+        unsafe { self.slots.get_unchecked(seat.0) }
+    }
+
     /// # Safety
     ///
     /// `winner` must come from a [`Verdict`] on this table.
     #[inline]
     unsafe fn value(&self, winner: SeatIndex) -> &T {
-        // SAFETY: the winner filled its slot before the arbiter's release, and only `&mut self`
-        // changes it afterwards.
-        self.slots[winner.0].with(|slot| unsafe { (*slot).assume_init_ref() })
+        // SAFETY: the winner is a seat of this table. It filled its slot before the arbiter's
+        // release, and only `&mut self` changes it afterwards.
+        unsafe { self.slot(winner).with(|slot| (*slot).assume_init_ref()) }
     }
 }
 
@@ -95,7 +106,8 @@ impl<T, P: Solves<N>, const N: usize, R: Deref<Target = Table<T, P, N>>> Ticket<
     #[inline]
     pub(super) fn propose(self, value: T, lost: impl FnOnce(T)) -> Verdict<R> {
         let Self { table, seat } = self;
-        let own_slot = &table.slots[seat.0];
+        // SAFETY: a ticket holds the table that dealt it.
+        let own_slot = unsafe { table.slot(seat) };
         // SAFETY: this is the seat's one ticket, and nobody reads the slot before the seat has won.
         own_slot.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(value)) });
         let winner = table.arbiter.first(seat);

@@ -7,7 +7,8 @@ use crate::sync::{AtomicBool, AtomicUsize, Ordering};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SeatIndex(pub(super) usize);
 
-pub trait Primitive: Send + Sync + 'static {
+/// `Sized`, or `dyn Solves<3>` could be given the arbiter of a primitive that stops at two.
+pub trait Primitive: Sized + Send + Sync + 'static {
     #[doc(hidden)]
     type Arbiter: Arbiter;
 }

@@ -11,8 +11,11 @@
 //! | [`FetchAdd`] | 2 | `fetch_add` |
 //! | [`Queue`] | 2 | a dequeue, which is one `fetch_add` |
 //!
+//! # Steps
+//!
 //! A step is one operation of `core::sync::atomic`. On a processor that has only load-link and
-//! store-conditional, the compiler builds each of them from a short retry loop.
+//! store-conditional, the compiler builds each of them from a short retry loop, and the
+//! bounds in this crate count that loop as one step.
 
 use super::arbiter::{Counter, FirstWriter, Flag, LastWriter, Primitive, TokenQueue};
 
@@ -59,6 +62,7 @@ macro_rules! consensus_number_two {
             type Arbiter = $arbiter;
         }
 
+        impl Solves<0> for $primitive {}
         impl Solves<1> for $primitive {}
         impl Solves<2> for $primitive {}
     )*};

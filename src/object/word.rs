@@ -26,8 +26,9 @@ const UNDECIDED: u64 = 0;
 ///
 /// # Progress
 ///
-/// Every method is wait-free, in one atomic step. A proposal is a compare-and-swap even after the
-/// decision, so where many threads read it often, call [`get`](Self::get) first.
+/// Every method is wait-free, in one [atomic step](crate::primitive#steps). A proposal is a
+/// compare-and-swap even after the decision, so where many threads read it often, call
+/// [`get`](Self::get) first.
 ///
 /// # Ordering
 ///
@@ -133,6 +134,7 @@ mod sealed {
     #[derive(Debug)]
     pub struct Encoded(pub(super) core::num::NonZero<u64>);
 
+    /// Generic code can reach these through `Word` and mix two types, so `decode` must stay checked.
     pub trait Encode {
         #[doc(hidden)]
         fn encode(self) -> Encoded;

@@ -27,10 +27,11 @@ use crate::sync::const_fn;
 ///
 /// # Progress
 ///
-/// Every method is wait-free. A read is one load. A proposal is at most three atomic steps: one
-/// load and two compare-and-swaps. The exceptions are your own code (the closure, and the `Drop`
-/// of a losing value) and the allocator, which is called only by a proposal that arrives between
-/// the two compare-and-swaps of another.
+/// Every method is wait-free. A read is one load. A proposal is at most three
+/// [atomic steps](crate::primitive#steps): one load and two compare-and-swaps. The exceptions are
+/// your own code (the closure, and the `Drop` of a value) and the allocator. Only a proposal that
+/// arrives between the two compare-and-swaps of another allocates. If it wins, its box is freed
+/// when the value is taken out or dropped.
 ///
 /// # Ordering
 ///

@@ -37,8 +37,8 @@ use super::primitive::Solves;
 ///
 /// # Progress
 ///
-/// A proposal is wait-free, in exactly one atomic step. The exception is the `Drop` of a losing
-/// value.
+/// A proposal is wait-free, in exactly one [atomic step](crate::primitive#steps). The exception is
+/// the `Drop` of a losing value.
 ///
 /// # Ordering
 ///

@@ -1,0 +1,250 @@
+//! A node's only way to the world.
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::node::{Cluster, NodeId, NodeSet};
+
+/// What a node has done through its [`Context`], until its driver drains it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Effects<M, O> {
+    outbox: Outbox<M>,
+    outputs: Vec<O>,
+}
+
+impl<M, O> Effects<M, O> {
+    /// Nothing done yet.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self { outbox: Outbox { messages: Vec::new(), timers: Vec::new() }, outputs: Vec::new() }
+    }
+
+    /// The messages to transmit, each with its receiver, in the order in which they were sent.
+    #[must_use]
+    pub fn messages(&self) -> &[(NodeId, M)] {
+        &self.outbox.messages
+    }
+
+    /// The messages that the node wants back, as from itself, each after its delay.
+    #[must_use]
+    pub fn timers(&self) -> &[(Duration, M)] {
+        &self.outbox.timers
+    }
+
+    /// What the node has output.
+    #[must_use]
+    pub fn outputs(&self) -> &[O] {
+        &self.outputs
+    }
+
+    /// Removes and yields the [messages](Self::messages).
+    pub fn drain_messages(&mut self) -> impl ExactSizeIterator<Item = (NodeId, M)> {
+        self.outbox.messages.drain(..)
+    }
+
+    /// Removes and yields the [timers](Self::timers).
+    pub fn drain_timers(&mut self) -> impl ExactSizeIterator<Item = (Duration, M)> {
+        self.outbox.timers.drain(..)
+    }
+
+    /// Removes and yields the [outputs](Self::outputs).
+    pub fn drain_outputs(&mut self) -> impl ExactSizeIterator<Item = O> {
+        self.outputs.drain(..)
+    }
+}
+
+impl<M, O> Default for Effects<M, O> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// Where messages go: to the driver, or through a layer.
+trait Post<M> {
+    fn send(&mut self, to: NodeId, message: M);
+    fn set_timer(&mut self, delay: Duration, message: M);
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Outbox<M> {
+    messages: Vec<(NodeId, M)>,
+    timers: Vec<(Duration, M)>,
+}
+
+impl<M> Post<M> for Outbox<M> {
+    fn send(&mut self, to: NodeId, message: M) {
+        self.messages.push((to, message));
+    }
+
+    fn set_timer(&mut self, delay: Duration, message: M) {
+        self.timers.push((delay, message));
+    }
+}
+
+struct Wrapping<'a, M, W> {
+    outer: &'a mut dyn Post<M>,
+    wrap: W,
+}
+
+impl<Inner, M, W: Fn(Inner) -> M> Post<Inner> for Wrapping<'_, M, W> {
+    fn send(&mut self, to: NodeId, message: Inner) {
+        self.outer.send(to, (self.wrap)(message));
+    }
+
+    fn set_timer(&mut self, delay: Duration, message: Inner) {
+        self.outer.set_timer(delay, (self.wrap)(message));
+    }
+}
+
+/// Lets a node send messages of type `M`, output an `O`, flip coins, read its failure detector and
+/// set timers, during one call.
+pub struct Context<'a, M, O> {
+    cluster: Cluster,
+    id: NodeId,
+    suspects: &'a NodeSet,
+    post: &'a mut dyn Post<M>,
+    outputs: &'a mut Vec<O>,
+    coins: &'a mut dyn FnMut(u32) -> u32,
+}
+
+impl<'a, M, O> Context<'a, M, O> {
+    /// The context of node `id`, whose failure detector suspects `suspects`.
+    ///
+    /// Given a number of sides, `coins` returns a smaller number: at random in a run, or each in
+    /// turn in a checker.
+    pub fn new(
+        cluster: Cluster,
+        id: NodeId,
+        suspects: &'a NodeSet,
+        effects: &'a mut Effects<M, O>,
+        coins: &'a mut dyn FnMut(u32) -> u32,
+    ) -> Self {
+        let Effects { outbox, outputs } = effects;
+        Self { cluster, id, suspects, post: outbox, outputs, coins }
+    }
+
+    /// The cluster that the node belongs to.
+    #[must_use]
+    pub const fn cluster(&self) -> Cluster {
+        self.cluster
+    }
+
+    /// The node's own name.
+    #[must_use]
+    pub const fn id(&self) -> NodeId {
+        self.id
+    }
+
+    /// Whom the node's failure detector takes to have crashed, at this moment.
+    #[must_use]
+    pub const fn suspects(&self) -> &'a NodeSet {
+        self.suspects
+    }
+
+    /// Sends `message` to one node, which may be this one, unless it is not in the cluster.
+    pub fn send(&mut self, to: NodeId, message: M) {
+        if self.cluster.contains(to) {
+            self.post.send(to, message);
+        }
+    }
+
+    /// Sends a clone of `message` to every node, this one included.
+    pub fn broadcast(&mut self, message: M)
+    where
+        M: Clone,
+    {
+        self.broadcast_except(&[], message);
+    }
+
+    /// Sends a clone of `message` to every node that is not in `skipped`.
+    pub fn broadcast_except(&mut self, skipped: &[NodeId], message: M)
+    where
+        M: Clone,
+    {
+        let mut receivers = self.cluster.nodes().filter(|node| !skipped.contains(node));
+        let Some(last) = receivers.next_back() else { return };
+        receivers.for_each(|to| self.post.send(to, message.clone()));
+        self.post.send(last, message);
+    }
+
+    /// Has the node receive `message` from itself, once, no sooner than `delay` from now.
+    pub fn set_timer(&mut self, delay: Duration, message: M) {
+        self.post.set_timer(delay, message);
+    }
+
+    /// Decides or delivers. The node runs on, since others may need it.
+    pub fn output(&mut self, output: O) {
+        self.outputs.push(output);
+    }
+
+    /// Flips a fair coin.
+    pub fn flip(&mut self) -> bool {
+        self.roll(2) == 1
+    }
+
+    /// Draws a number below `sides`, each as likely as the next.
+    ///
+    /// # Panics
+    ///
+    /// If `sides` is zero.
+    pub fn roll(&mut self, sides: u32) -> u32 {
+        assert!(sides > 0, "a die needs at least one side");
+        (self.coins)(sides) % sides
+    }
+
+    /// Lends `call` the context for a node inside this one, and returns what that node output.
+    /// Its messages and timers leave through `wrap`.
+    ///
+    /// ```
+    /// use univalent::node::event::{Context, Layered, Node};
+    /// use univalent::protocol::event::{Rotating, RotatingMessage};
+    ///
+    /// type Message = Layered<(), RotatingMessage<u8>>;
+    ///
+    /// fn propose(inner: &mut Rotating<u8>, context: &mut Context<'_, Message, String>) {
+    ///     for decided in context.nest(Layered::Inner, |context| inner.input(7, context)) {
+    ///         context.output(decided.to_string());
+    ///     }
+    /// }
+    /// ```
+    #[must_use = "these are the inner node's outputs"]
+    pub fn nest<InnerMessage, InnerOutput>(
+        &mut self,
+        wrap: impl Fn(InnerMessage) -> M,
+        call: impl FnOnce(&mut Context<'_, InnerMessage, InnerOutput>),
+    ) -> Vec<InnerOutput> {
+        let mut outputs = Vec::new();
+        call(&mut Context {
+            cluster: self.cluster,
+            id: self.id,
+            suspects: self.suspects,
+            post: &mut Wrapping { outer: self.post, wrap },
+            outputs: &mut outputs,
+            coins: self.coins,
+        });
+        outputs
+    }
+
+    /// The same context with other suspects, for a layer that is a failure detector.
+    #[must_use]
+    pub fn suspecting<'b>(&'b mut self, suspects: &'b NodeSet) -> Context<'b, M, O> {
+        Context {
+            cluster: self.cluster,
+            id: self.id,
+            suspects,
+            post: self.post,
+            outputs: self.outputs,
+            coins: self.coins,
+        }
+    }
+}
+
+impl<M, O> fmt::Debug for Context<'_, M, O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context")
+            .field("cluster", &self.cluster)
+            .field("id", &self.id)
+            .field("suspects", &self.suspects)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,55 @@
+//! The coin that each node flips alone.
+
+use super::ContextOf;
+use crate::node::event::Node;
+use crate::node::{Bound, FaultModel, NodeId};
+
+/// A fair coin for [`BenOr`](super::BenOr) and [`BenOrCrash`](super::BenOrCrash), which each node
+/// flips alone.
+///
+/// No fault can touch it, but n nodes get the same side only once in 2ⁿ⁻¹ flips. Under a scheduler
+/// that keeps the votes split, the rounds grow exponentially with n.
+///
+/// Any node with input `()` and output `bool` can serve as a coin.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct LocalCoin {
+    flipped: bool,
+}
+
+/// The message of a node that sends none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub enum NoMessage {}
+
+impl LocalCoin {
+    /// A coin that has not been flipped.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self { flipped: false }
+    }
+}
+
+impl Node for LocalCoin {
+    type Input = ();
+    type Message = NoMessage;
+    type Output = bool;
+
+    fn bound(&self) -> Bound {
+        Bound::new(FaultModel::Byzantine, 0)
+    }
+
+    fn input(&mut self, (): (), context: &mut ContextOf<'_, Self>) {
+        if !std::mem::replace(&mut self.flipped, true) {
+            let side = context.flip();
+            context.output(side);
+        }
+    }
+
+    fn receive(&mut self, _: NodeId, message: NoMessage, _: &mut ContextOf<'_, Self>) {
+        match message {}
+    }
+
+    fn is_finished(&self) -> bool {
+        self.flipped
+    }
+}

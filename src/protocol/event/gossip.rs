@@ -1,0 +1,122 @@
+//! From weak completeness to strong.
+
+use std::time::Duration;
+
+use super::ContextOf;
+use super::watched::Watched;
+use crate::node::event::{
+    Agreement, Broadcast, Completeness, Detector, Guarantee, Layered, Node, Notice,
+};
+use crate::node::{Bound, Cluster, ClusterError, FaultModel, NodeId, NodeSet, Validity};
+
+/// Turns a weakly complete failure detector into a strongly complete one for the node `N`, with the
+/// same accuracy.
+///
+/// Every period it broadcasts what its own detector suspects. On node j's list D, the list S that
+/// `N` sees becomes (S ∪ D) without j. One correct node that suspects a crashed one thus convinces
+/// all, and the crashed node never speaks up to clear itself.
+///
+/// DOC_EXAMPLE
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Gossip<N> {
+    inner: Watched<N>,
+    period: Duration,
+}
+
+/// What a [`Gossip`] layer sends.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum GossipMessage {
+    /// The timer: a period has passed.
+    Tick,
+    /// What the sender's own detector suspects.
+    Suspects(NodeSet),
+}
+
+impl<N> Gossip<N> {
+    /// Wraps `node`, and gossips every `period`.
+    #[must_use]
+    pub const fn over(node: N, period: Duration) -> Self {
+        Self { inner: Watched::new(node), period }
+    }
+}
+
+impl<N: Node> Gossip<N> {
+    fn tell(&self, context: &mut ContextOf<'_, Self>) {
+        context.broadcast(Layered::Own(GossipMessage::Suspects(context.suspects().clone())));
+        context.set_timer(self.period, Layered::Own(GossipMessage::Tick));
+    }
+
+    fn hear(&mut self, from: NodeId, list: &NodeSet, context: &mut ContextOf<'_, Self>) {
+        let (cluster, me) = (context.cluster(), context.id());
+        let mut changed = self.inner.suspects.remove(from);
+        for node in list.iter().filter(|&node| cluster.contains(node) && node != me && node != from)
+        {
+            changed |= self.inner.suspects.insert(node);
+        }
+        if changed {
+            self.inner.notice(Notice::SuspectsChanged, context);
+        }
+    }
+}
+
+impl<N: Node> Node for Gossip<N> {
+    type Input = N::Input;
+    type Message = Layered<GossipMessage, N::Message>;
+    type Output = N::Output;
+
+    fn bound(&self) -> Bound {
+        Bound::new(FaultModel::Crash, 0).and(self.inner.node.bound())
+    }
+
+    fn input(&mut self, input: N::Input, context: &mut ContextOf<'_, Self>) {
+        self.inner.call(context, |node, context| node.input(input, context));
+    }
+
+    fn receive(&mut self, from: NodeId, message: Self::Message, context: &mut ContextOf<'_, Self>) {
+        match message {
+            Layered::Own(GossipMessage::Tick) if from == context.id() => self.tell(context),
+            Layered::Own(GossipMessage::Tick) => {}
+            Layered::Own(GossipMessage::Suspects(list)) => self.hear(from, &list, context),
+            Layered::Inner(message) => {
+                self.inner.call(context, |node, context| node.receive(from, message, context));
+            }
+        }
+    }
+
+    fn notice(&mut self, notice: Notice, context: &mut ContextOf<'_, Self>) {
+        if notice == Notice::Started {
+            self.tell(context);
+        }
+        self.inner.notice(notice, context);
+    }
+
+    fn detector(&self) -> Option<Detector> {
+        let needed = self.inner.node.detector()?;
+        Some(Detector::new(Completeness::Weak, needed.accuracy()))
+    }
+
+    fn round(&self) -> u64 {
+        self.inner.node.round()
+    }
+
+    fn supports(&self, cluster: Cluster) -> Result<(), ClusterError> {
+        if self.period.is_zero() {
+            return Err(ClusterError::new("the period of gossip cannot be 0"));
+        }
+        self.inner.node.supports(cluster)
+    }
+}
+
+impl<N: Agreement> Agreement for Gossip<N> {
+    fn validity(&self) -> Validity<N::Input, N::Output> {
+        self.inner.node.validity()
+    }
+}
+
+impl<N: Broadcast> Broadcast for Gossip<N> {
+    fn promises(&self, guarantee: Guarantee) -> bool {
+        self.inner.node.promises(guarantee)
+    }
+}

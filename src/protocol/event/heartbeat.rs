@@ -1,0 +1,148 @@
+//! A failure detector made of heartbeats.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::ContextOf;
+use super::watched::Watched;
+use crate::node::event::{Agreement, Broadcast, Detector, Guarantee, Layered, Node, Notice};
+use crate::node::{Bound, Cluster, ClusterError, FaultModel, NodeId, Validity};
+
+/// How many periods of silence a peer is allowed until it has been suspected by mistake.
+const FIRST_TIMEOUT: u64 = 2;
+
+/// Gives the node `N` a failure detector made of heartbeats, in place of its driver's.
+///
+/// Every period it sends a heartbeat, and suspects each peer that has been silent for longer than
+/// its timeout, at first two periods. Any message from a suspect clears it and doubles its timeout.
+/// Once delays are bounded, by whatever bound, the timeouts outgrow it and the mistakes end. So the
+/// detector is [eventually perfect](Detector::EVENTUALLY_PERFECT), and runners refuse a node
+/// inside that needs more.
+///
+/// DOC_EXAMPLE
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Heartbeat<N> {
+    inner: Watched<N>,
+    period: Duration,
+    peers: BTreeMap<NodeId, Peer>,
+}
+
+/// Both in periods.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Peer {
+    silence: u64,
+    timeout: u64,
+}
+
+/// What a [`Heartbeat`] layer sends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum HeartbeatMessage {
+    /// The timer: a period has passed.
+    Tick,
+    /// The sender is alive.
+    Beat,
+}
+
+impl<N> Heartbeat<N> {
+    /// Wraps `node`, with a heartbeat every `period`.
+    #[must_use]
+    pub const fn over(node: N, period: Duration) -> Self {
+        Self { inner: Watched::new(node), period, peers: BTreeMap::new() }
+    }
+}
+
+impl<N: Node> Heartbeat<N> {
+    fn beat(&self, context: &mut ContextOf<'_, Self>) {
+        context.broadcast_except(&[context.id()], Layered::Own(HeartbeatMessage::Beat));
+        context.set_timer(self.period, Layered::Own(HeartbeatMessage::Tick));
+    }
+
+    fn tick(&mut self, context: &mut ContextOf<'_, Self>) {
+        self.beat(context);
+        let mut changed = false;
+        for (&id, peer) in &mut self.peers {
+            peer.silence += 1;
+            changed |= peer.silence > peer.timeout && self.inner.suspects.insert(id);
+        }
+        if changed {
+            self.inner.notice(Notice::SuspectsChanged, context);
+        }
+    }
+
+    fn hear(&mut self, from: NodeId, context: &mut ContextOf<'_, Self>) {
+        let Some(peer) = self.peers.get_mut(&from) else { return };
+        peer.silence = 0;
+        if self.inner.suspects.remove(from) {
+            peer.timeout = peer.timeout.saturating_mul(2);
+            self.inner.notice(Notice::SuspectsChanged, context);
+        }
+    }
+}
+
+impl<N: Node> Node for Heartbeat<N> {
+    type Input = N::Input;
+    type Message = Layered<HeartbeatMessage, N::Message>;
+    type Output = N::Output;
+
+    fn bound(&self) -> Bound {
+        Bound::new(FaultModel::Crash, 0).and(self.inner.node.bound())
+    }
+
+    fn input(&mut self, input: N::Input, context: &mut ContextOf<'_, Self>) {
+        self.inner.call(context, |node, context| node.input(input, context));
+    }
+
+    fn receive(&mut self, from: NodeId, message: Self::Message, context: &mut ContextOf<'_, Self>) {
+        self.hear(from, context);
+        match message {
+            Layered::Own(HeartbeatMessage::Tick) if from == context.id() => self.tick(context),
+            Layered::Own(_) => {}
+            Layered::Inner(message) => {
+                self.inner.call(context, |node, context| node.receive(from, message, context));
+            }
+        }
+    }
+
+    fn notice(&mut self, notice: Notice, context: &mut ContextOf<'_, Self>) {
+        if notice == Notice::Started {
+            let others = context.cluster().nodes().filter(|&node| node != context.id());
+            self.peers =
+                others.map(|id| (id, Peer { silence: 0, timeout: FIRST_TIMEOUT })).collect();
+            self.beat(context);
+        }
+        self.inner.notice(notice, context);
+    }
+
+    fn round(&self) -> u64 {
+        self.inner.node.round()
+    }
+
+    fn supports(&self, cluster: Cluster) -> Result<(), ClusterError> {
+        match self.inner.node.detector() {
+            _ if self.period.is_zero() => {
+                Err(ClusterError::new("a heartbeat's period cannot be 0"))
+            }
+            Some(needed) if !Detector::EVENTUALLY_PERFECT.implies(needed) => {
+                Err(ClusterError::new(format!(
+                    "the protocol needs a {needed} failure detector, \
+                     and heartbeats are only eventually perfect"
+                )))
+            }
+            _ => self.inner.node.supports(cluster),
+        }
+    }
+}
+
+impl<N: Agreement> Agreement for Heartbeat<N> {
+    fn validity(&self) -> Validity<N::Input, N::Output> {
+        self.inner.node.validity()
+    }
+}
+
+impl<N: Broadcast> Broadcast for Heartbeat<N> {
+    fn promises(&self, guarantee: Guarantee) -> bool {
+        self.inner.node.promises(guarantee)
+    }
+}

@@ -1,0 +1,106 @@
+//! Consensus by asking one node.
+
+use super::ContextOf;
+use crate::node::event::{Agreement, Node};
+use crate::node::{Bound, NodeId, NodeSet, Validity};
+
+/// Consensus without faults: everyone asks the highest node for its input.
+///
+/// It is always safe, and blocks for ever if that node crashes.
+///
+/// DOC_EXAMPLE
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Leader<V> {
+    has_input: bool,
+    decision: Option<V>,
+    /// At the leader, who has asked. All of them have their answer once there is a decision.
+    askers: NodeSet,
+    finished: bool,
+}
+
+/// What a [`Leader`] node sends.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum LeaderMessage<V> {
+    /// To the leader: what is your input?
+    Ask,
+    /// From the leader: this is.
+    Answer(V),
+}
+
+impl<V> Leader<V> {
+    /// A node that has no input yet.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self { has_input: false, decision: None, askers: NodeSet::new(), finished: false }
+    }
+}
+
+impl<V> Default for Leader<V> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<V: Clone> Leader<V> {
+    fn leader(context: &ContextOf<'_, Self>) -> NodeId {
+        NodeId::at(context.cluster().n() - 1)
+    }
+
+    fn answer(&mut self, askers: impl Iterator<Item = NodeId>, context: &mut ContextOf<'_, Self>) {
+        if let Some(value) = &self.decision {
+            askers.for_each(|asker| context.send(asker, LeaderMessage::Answer(value.clone())));
+            self.finished = self.askers.len() == context.cluster().n() - 1;
+        }
+    }
+}
+
+impl<V: Clone> Node for Leader<V> {
+    type Input = V;
+    type Message = LeaderMessage<V>;
+    type Output = V;
+
+    fn bound(&self) -> Bound {
+        Bound::NO_FAULTS
+    }
+
+    fn input(&mut self, value: V, context: &mut ContextOf<'_, Self>) {
+        if std::mem::replace(&mut self.has_input, true) {
+            return;
+        }
+        if context.id() == Self::leader(context) {
+            context.output(value.clone());
+            self.decision = Some(value);
+            self.answer(self.askers.clone().iter(), context);
+        } else {
+            context.send(Self::leader(context), LeaderMessage::Ask);
+        }
+    }
+
+    fn receive(&mut self, from: NodeId, message: Self::Message, context: &mut ContextOf<'_, Self>) {
+        match message {
+            LeaderMessage::Ask => {
+                if context.id() == Self::leader(context) && self.askers.insert(from) {
+                    self.answer([from].into_iter(), context);
+                }
+            }
+            LeaderMessage::Answer(value) => {
+                if from == Self::leader(context) && !self.finished {
+                    self.finished = true;
+                    context.output(value);
+                }
+            }
+        }
+    }
+
+    fn is_finished(&self) -> bool {
+        self.finished
+    }
+}
+
+impl<V: Clone + PartialEq> Agreement for Leader<V> {
+    fn validity(&self) -> Validity<V, V> {
+        Validity::some_input()
+    }
+}

@@ -1,0 +1,61 @@
+//! An attempt that fails.
+
+use super::ContextOf;
+use super::tally::Tally;
+use crate::node::event::{Agreement, Node};
+use crate::node::{Bound, FaultModel, NodeId, Validity};
+
+/// **Not consensus**: decides the majority of the first n-1 bits heard, or 0 in a tie.
+///
+/// It waits for n-1 only, so one crash cannot block it. But two nodes may miss different bits:
+/// inputs 0,0,0,1,1,1 can disagree with no crash at all. Runners accept it with any f.
+///
+/// DOC_EXAMPLE
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Majority {
+    has_input: bool,
+    bits: Tally,
+    decided: bool,
+}
+
+impl Majority {
+    /// A node that has no input yet.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+impl Node for Majority {
+    type Input = bool;
+    type Message = bool;
+    type Output = bool;
+
+    fn bound(&self) -> Bound {
+        Bound::new(FaultModel::Crash, 0)
+    }
+
+    fn input(&mut self, bit: bool, context: &mut ContextOf<'_, Self>) {
+        if !std::mem::replace(&mut self.has_input, true) {
+            context.broadcast(bit);
+        }
+    }
+
+    fn receive(&mut self, from: NodeId, bit: bool, context: &mut ContextOf<'_, Self>) {
+        let wanted = context.cluster().n() - 1;
+        self.bits.add(from, Some(bit), wanted);
+        if self.bits.has(wanted) && !std::mem::replace(&mut self.decided, true) {
+            context.output(self.bits.lead().0);
+        }
+    }
+
+    fn is_finished(&self) -> bool {
+        self.has_input && self.decided
+    }
+}
+
+impl Agreement for Majority {
+    fn validity(&self) -> Validity<bool, bool> {
+        Validity::some_input()
+    }
+}

@@ -1,0 +1,71 @@
+//! The header, on which creators agree just as proposers agree on a slot.
+//!
+//! Each field goes from zero to its final value by one compare-and-swap, so any creator can finish
+//! what another began, and one that resumes late changes nothing.
+
+use super::error::ErrorKind;
+use super::layout::{Layout, MAGIC, READY, VERSION, field};
+use crate::sync::{AtomicU64, Ordering, fence};
+
+/// The first words of a file that may be anybody's.
+pub(super) struct Header<'a>(pub(super) &'a [AtomicU64]);
+
+impl Header<'_> {
+    /// The file's layout, or `None` if the file is ours but unfinished. Takes only relaxed loads,
+    /// which is all that a read-only mapping allows.
+    pub(super) fn inspect(&self) -> Result<Option<Layout>, ErrorKind> {
+        let state = self.load(field::STATE);
+        // Acquire: pairs with `finish`, so that whoever sees the file ready sees the whole header.
+        fence(Ordering::Acquire);
+        let marked = self.load(field::MARK) == MAGIC;
+        let unfinished = marked && state == 0;
+        match (self.load(field::MAGIC), self.load(field::VERSION)) {
+            (magic, _) if magic != MAGIC && !(magic == 0 && unfinished) => Err(ErrorKind::Foreign),
+            (_, version) if version > VERSION => Err(ErrorKind::NewerVersion { version }),
+            _ if unfinished => Ok(None),
+            (_, VERSION) if marked && state == READY => {
+                Layout::decode(self.load(field::LAYOUT)).map(Some)
+            }
+            _ => Err(ErrorKind::DamagedHeader),
+        }
+    }
+
+    /// Claims an unfinished file for this format version, unless a later release got there first.
+    pub(super) fn begin(&self) -> Result<(), ErrorKind> {
+        if self.settle(field::MAGIC, MAGIC) != MAGIC {
+            return Err(ErrorKind::Foreign);
+        }
+        match self.settle(field::VERSION, VERSION) {
+            VERSION => Ok(()),
+            version => Err(ErrorKind::NewerVersion { version }),
+        }
+    }
+
+    /// Whether some creator's layout has won.
+    pub(super) fn has_layout(&self) -> bool {
+        self.load(field::LAYOUT) != 0
+    }
+
+    /// Returns the layout decided. Unless there is one, the file must be long enough for `mine`.
+    pub(super) fn propose(&self, mine: Layout) -> Result<Layout, ErrorKind> {
+        Layout::decode(self.settle(field::LAYOUT, mine.encode()))
+    }
+
+    /// Opens the file to proposals.
+    pub(super) fn finish(&self) {
+        // Release: pairs with the fence in `inspect`. It fails only if another creator has finished.
+        let _ =
+            self.0[field::STATE].compare_exchange(0, READY, Ordering::Release, Ordering::Relaxed);
+    }
+
+    fn load(&self, field: usize) -> u64 {
+        self.0[field].load(Ordering::Relaxed)
+    }
+
+    /// Sets `field` if it is zero, and returns what it then holds. Relaxed: `finish` publishes it.
+    fn settle(&self, field: usize, value: u64) -> u64 {
+        let swapped =
+            self.0[field].compare_exchange(0, value, Ordering::Relaxed, Ordering::Relaxed);
+        swapped.err().unwrap_or(value)
+    }
+}

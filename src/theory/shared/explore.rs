@@ -1,0 +1,227 @@
+//! The search through every state, and its verdict.
+
+use std::fmt;
+
+use super::endless::Progress;
+use super::machine::{Legend, Machine};
+use super::schedule::Walk;
+use super::{Protocol, Schedule, StateGraph};
+use crate::theory::search::{Edge, Graph, Tree};
+use crate::theory::{Error, ErrorKind, Search, Valency, Value};
+
+/// The most threads that can be explored.
+pub const MAX_THREADS: usize = 16;
+
+/// What the explorer concludes, for the inputs that it was given. Of several violations it names
+/// the first in this list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Agreement, validity and wait-freedom hold in every interleaving.
+    Correct,
+    /// Agreement and validity always hold, and under any scheduler each thread that keeps running
+    /// decides with probability 1. The scheduler sees every coin but the one about to be flipped.
+    AlmostSurely,
+    /// Two threads can decide differently.
+    Disagreement,
+    /// A thread can decide a value that is nobody's input.
+    Invalid,
+    /// A scheduler can keep a thread running for ever, however the coins then fall.
+    NotWaitFree,
+    /// There are more states than the [`Search`] allows.
+    LimitReached,
+}
+
+/// `correct`, `almost-surely`, `disagreement`, `invalid`, `not-wait-free` or `limit-reached`.
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Correct => "correct",
+            Self::AlmostSurely => "almost-surely",
+            Self::Disagreement => "disagreement",
+            Self::Invalid => "invalid",
+            Self::NotWaitFree => "not-wait-free",
+            Self::LimitReached => "limit-reached",
+        })
+    }
+}
+
+/// What [`explore`] found.
+#[derive(Clone, Debug)]
+pub struct Exploration {
+    verdict: Verdict,
+    states: usize,
+    counterexample: Option<Schedule>,
+    graph: Option<StateGraph>,
+}
+
+impl Exploration {
+    /// The verdict.
+    #[must_use]
+    pub const fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// How many distinct states it visited.
+    #[must_use]
+    pub const fn states(&self) -> usize {
+        self.states
+    }
+
+    /// The schedule that breaks the protocol.
+    ///
+    /// To a disagreement or an invalid decision there is none shorter. Against wait-freedom it is a
+    /// shortest prefix that reaches a loop, and the shortest loop from there. A search that reached
+    /// its limit has one if it met a disagreement or an invalid decision on the way.
+    #[must_use]
+    pub const fn counterexample(&self) -> Option<&Schedule> {
+        self.counterexample.as_ref()
+    }
+
+    /// Every state, with its valency. `None` if the limit was reached.
+    #[must_use]
+    pub const fn graph(&self) -> Option<&StateGraph> {
+        self.graph.as_ref()
+    }
+}
+
+/// Visits every state that `protocol` can reach with one thread for each of `inputs`, up to
+/// [`Search::DEFAULT_LIMIT`].
+///
+/// ```
+/// use univalent::theory::attempt::TestAndSet;
+/// use univalent::theory::shared::{Verdict, explore};
+///
+/// assert_eq!(explore(&TestAndSet, &[0, 1])?.verdict(), Verdict::Correct);
+/// assert_eq!(explore(&TestAndSet, &[0, 1, 2])?.verdict(), Verdict::Disagreement);
+/// # Ok::<(), univalent::theory::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If the protocol does not take this many inputs, if there are more than [`MAX_THREADS`], or if
+/// some schedule makes it misuse its [`Memory`](super::Memory).
+pub fn explore(protocol: &impl Protocol, inputs: &[Value]) -> Result<Exploration, Error> {
+    explore_with(protocol, inputs, Search::new())
+}
+
+/// [`explore`], with your own limit and progress reports. [`Search`] has an example.
+///
+/// # Errors
+///
+/// As for [`explore`]. Reaching the limit is a [`Verdict`], unless the limit is 0.
+pub fn explore_with(
+    protocol: &impl Protocol,
+    inputs: &[Value],
+    mut search: Search<'_>,
+) -> Result<Exploration, Error> {
+    let mut machine = Machine::new(protocol, inputs)?;
+    let mut tree = Tree::new(&machine.start(), &mut search)?;
+    let edges = match expand(&mut machine, &mut tree, &mut search) {
+        Err(error) if error.kind() == ErrorKind::LimitReached => None,
+        complete => Some(complete?),
+    };
+    let (legend, states) = (machine.into_legend(), tree.len() as usize);
+    let unsafety = unsafety(&legend, &tree);
+    let Some(edges) = edges else {
+        let counterexample = unsafety.map(|(_, walk)| walk.schedule(&legend));
+        return Ok(Exploration {
+            verdict: Verdict::LimitReached,
+            states,
+            counterexample,
+            graph: None,
+        });
+    };
+
+    let mut graph = StateGraph::new(legend, tree, edges);
+    let (verdict, walk) = match unsafety {
+        Some((verdict, walk)) => (verdict, Some(walk)),
+        None => match graph.progress() {
+            Progress::WaitFree => (Verdict::Correct, None),
+            Progress::AlmostSure => (Verdict::AlmostSurely, None),
+            Progress::Endless(walk) => (Verdict::NotWaitFree, Some(walk)),
+        },
+    };
+    let counterexample = walk.as_ref().map(|walk| walk.schedule(&graph.legend));
+    graph.counterexample = walk;
+    Ok(Exploration { verdict, states, counterexample, graph: Some(graph) })
+}
+
+/// Finds inputs of 0s and 1s whose initial state is bivalent.
+///
+/// As in the proof, it goes from all 0s to all 1s, changing one input at a time. A wait-free
+/// protocol that is correct for two or more threads is bivalent somewhere along that way.
+///
+/// ```
+/// use univalent::theory::Search;
+/// use univalent::theory::attempt::{Constant, Swap};
+/// use univalent::theory::shared::bivalent_inputs;
+///
+/// assert_eq!(bivalent_inputs(&Swap, 2, Search::new())?, Some(vec![0, 1]));
+/// assert_eq!(bivalent_inputs(&Constant, 2, Search::new())?, None);
+/// # Ok::<(), univalent::theory::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// As for [`explore`], and if the search reaches its limit.
+pub fn bivalent_inputs(
+    protocol: &impl Protocol,
+    threads: usize,
+    mut search: Search<'_>,
+) -> Result<Option<Vec<Value>>, Error> {
+    // Refuses an absurd number of threads before anything is allocated for them.
+    super::cell::Layout::new(protocol, threads, MAX_THREADS)?;
+    for zeros in (0..=threads).rev() {
+        let inputs = Vec::from_iter((0..threads).map(|thread| Value::from(thread >= zeros)));
+        let mut machine = Machine::new(protocol, &inputs)?;
+        let mut tree = Tree::new(&machine.start(), &mut search)?;
+        expand(&mut machine, &mut tree, &mut search)?;
+        if Valency::of(machine.into_legend().decisions.into_iter().flatten()) == Valency::Bivalent {
+            return Ok(Some(inputs));
+        }
+    }
+    Ok(None)
+}
+
+/// Grows `tree` breadth first until no step leads anywhere new.
+fn expand<P: Protocol>(
+    machine: &mut Machine<'_, P>,
+    tree: &mut Tree,
+    search: &mut Search<'_>,
+) -> Result<Graph, Error> {
+    let mut graph = Graph::new();
+    let (mut row, mut edges) = (tree.row(Tree::ROOT).to_vec(), Vec::new());
+    let threads = row.len() - 1;
+    let mut state = Tree::ROOT;
+    while state < tree.len() {
+        row.copy_from_slice(tree.row(state));
+        let memory = row[threads];
+        for thread in 0..threads {
+            let local = row[thread];
+            for next in machine.moves(local, memory)? {
+                (row[thread], row[threads]) = (next.local, next.memory);
+                let to = tree.reach(&row, Edge { to: state, label: next.step }, search)?;
+                edges.push(Edge { to, label: next.step });
+            }
+            row[thread] = local;
+        }
+        graph.push(edges.drain(..));
+        state += 1;
+    }
+    Ok(graph)
+}
+
+/// The way to the nearest state that breaks agreement, or else validity.
+fn unsafety(legend: &Legend, tree: &Tree) -> Option<(Verdict, Walk)> {
+    let decided = |state| legend.decided(tree.row(state)).flatten();
+    let disagrees = |&state: &_| Valency::of(decided(state)) == Valency::Bivalent;
+    let is_invalid = |value| !legend.inputs.contains(&value);
+    let (verdict, state) = match (0..tree.len()).find(disagrees) {
+        Some(state) => (Verdict::Disagreement, state),
+        // Spares a second pass over the states in the usual case.
+        None if !legend.decisions.iter().flatten().copied().any(is_invalid) => return None,
+        None => (Verdict::Invalid, (0..tree.len()).find(|&state| decided(state).any(is_invalid))?),
+    };
+    Some((verdict, Walk { prefix: tree.path(state), cycle: Vec::new() }))
+}

@@ -20,7 +20,7 @@ pub(super) fn grow(file: &File, length: u64) -> io::Result<()> {
     // A failed attempt can keep what it got, which would leave the disk full. A file system
     // without a limit reports no blocks at all.
     let too_big = fstatvfs(file).is_ok_and(|disk| {
-        disk.f_blocks > 0 && disk.f_bfree.saturating_mul(disk.f_frsize) < length - start
+        disk.f_blocks > 0 && disk.f_bavail.saturating_mul(disk.f_frsize) < length - start
     });
     // The space may have gone to another creator of this very file.
     if too_big && file.metadata()?.len() == start {

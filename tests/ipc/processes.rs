@@ -15,7 +15,7 @@ use std::{env, thread};
 
 use rand_pcg::Pcg64;
 use rand_pcg::rand_core::{Rng, SeedableRng};
-use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
+use rustix::process::{Pid, Signal, WaitOptions, kill_process, nice, waitpid};
 use univalent::ipc::{ConsensusFile, Options};
 
 use crate::support::fast_directory;
@@ -89,6 +89,8 @@ impl Log {
 
 fn work(me: usize) {
     let (directory, parent) = (Path::new("."), parent_id());
+    // Busy workers would keep the test from signalling them. Where this fails it is only slower.
+    let _ = nice(19);
     let mut log = Log::of(directory, me).writer();
     io::stderr().write_all(b"!").unwrap();
     io::stdin().read_to_end(&mut Vec::new()).unwrap();

@@ -143,12 +143,13 @@ fn nearly_full() -> Arc<Memory> {
 }
 
 #[test]
-fn room_that_a_refused_value_took_goes_back() {
-    check_bounded(3, [vec![false, true], vec![true, false]], || {
+fn room_that_refused_values_took_goes_back() {
+    check_bounded(2, 0..3, || {
         let memory = nearly_full();
-        let fitted = own_slots(&memory, &[&[1; 21], &[2; 21]]);
-        assert!(propose(&memory, 2, b"last").is_some());
-        fitted
+        let fitted = own_slots(&memory, &[&[1; 21], &[2; 21], &[3; 21]]);
+        let winner = fitted.iter().position(|&fitted| fitted).unwrap();
+        assert!(propose(&memory, (winner + 1) % 3, b"last").is_some(), "a word is left");
+        winner
     });
 }
 
@@ -207,7 +208,7 @@ fn creators_agree_on_the_sizes() {
 
 #[test]
 fn a_halted_creator_holds_up_nobody() {
-    // Four loads and two swaps come before the layout is proposed, and one swap after.
+    // Six steps come before the layout is proposed, and one after.
     for halt in Halt::each(2, 8) {
         let can_win = |&slots: &usize| slots != halt.thread + 1 || halt.after >= 7;
         check([1, 2].into_iter().filter(can_win), move || two_creators(Some(halt)));

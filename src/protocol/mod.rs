@@ -6,3 +6,5 @@
 pub mod broadcast;
 pub mod event;
 pub mod round;
+#[cfg(feature = "signed")]
+pub mod signature;

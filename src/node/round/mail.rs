@@ -48,7 +48,13 @@ impl<M> Outbox<M> {
     }
 
     fn position(&self, receiver: NodeId) -> Result<usize, usize> {
-        self.direct.binary_search_by_key(&receiver, |&(to, _)| to)
+        // Most nodes that address anybody address everybody, in order.
+        match (self.direct.last(), self.direct.get(receiver.index())) {
+            (None, _) => Err(0),
+            (Some(&(last, _)), _) if last < receiver => Err(self.direct.len()),
+            (_, Some(&(to, _))) if to == receiver => Ok(receiver.index()),
+            _ => self.direct.binary_search_by_key(&receiver, |&(to, _)| to),
+        }
     }
 }
 

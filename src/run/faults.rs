@@ -177,6 +177,10 @@ impl Faults {
         self.crashes.get(&node)
     }
 
+    pub(crate) fn crashing_at(&self, when: u64) -> impl Iterator<Item = NodeId> {
+        self.crashes.iter().filter(move |(_, crash)| crash.when == when).map(|(&node, _)| node)
+    }
+
     /// Whether [`fate`](Self::fate) can be anything but delivery.
     pub(crate) fn touches_links(&self) -> bool {
         !self.outages.is_empty() || self.loss > 0.0

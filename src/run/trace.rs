@@ -1,6 +1,7 @@
 //! Who sent what to whom.
 
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use crate::node::NodeId;
@@ -124,10 +125,12 @@ pub(crate) struct Tracer<M, O> {
 
 impl<M: fmt::Debug, O: fmt::Debug> Tracer<M, O> {
     pub(crate) fn new() -> Self {
-        Self {
-            trace: Trace::default(),
-            message_text: |message| format!("{message:?}").into(),
-            output_text: |output| format!("{output:?}").into(),
-        }
+        Self { trace: Trace::default(), message_text: text, output_text: text }
     }
+}
+
+/// Never unwinds, since a runner may call it while every thread waits.
+fn text<T: fmt::Debug>(value: &T) -> Arc<str> {
+    let text = catch_unwind(AssertUnwindSafe(|| format!("{value:?}")));
+    text.as_deref().unwrap_or("<Debug panicked>").into()
 }

@@ -1,1 +1,203 @@
 //! Runs nodes in lock-step rounds.
+//!
+//! Describe a [`Run`], then [simulate](Run::simulate) it or play it [on threads](Run::on_threads).
+//! Coins, losses and strategies all draw from the seed, so both give the same [`Report`].
+
+pub mod byzantine;
+mod clocks;
+mod network;
+mod player;
+mod threads;
+
+use std::fmt::{self, Debug};
+
+use self::byzantine::{Adversary, Strategy};
+pub use self::clocks::Clocks;
+use self::network::Network;
+use self::player::Player;
+pub use self::threads::{Member, Referee};
+use super::trace::Tracer;
+use super::{Faults, Report, RunError};
+use crate::node::round::Node;
+use crate::node::{Cluster, NodeId, NodeSet, Validity};
+
+type Factory<'a, N> = dyn FnMut(Cluster, NodeId, <N as Node>::Input) -> N + 'a;
+
+/// One run of a protocol in lock-step rounds.
+///
+/// It ends when no live node is left that has neither decided nor finished, or else at the
+/// [round limit](Self::max_rounds). A node that panics has crashed, and the others go on.
+///
+/// ```
+/// use univalent::protocol::round::King;
+/// use univalent::run::round::Run;
+/// use univalent::run::round::byzantine::Equivocate;
+///
+/// let report = Run::new(King::new, ["tea", "tea", "tea", "coffee"], 1)
+///     .byzantine([3], Equivocate::new("tea", "coffee"))
+///     .on_threads()?;
+/// assert!(report.held());
+/// assert_eq!(report.decision(), Some(&"tea"));
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
+#[must_use = "a run does nothing until it is simulated or put on threads"]
+pub struct Run<'a, N: Node> {
+    adversary: Adversary<'a, N>,
+    inputs: Vec<N::Input>,
+    f: usize,
+    seed: u64,
+    faults: Faults,
+    tracer: Option<Tracer<N::Message, N::Output>>,
+    max_rounds: Option<u64>,
+    checked: bool,
+}
+
+/// A run that has been admitted.
+struct Game<'a, N: Node> {
+    players: Vec<Player<N>>,
+    network: Network<N::Message, N::Output>,
+    adversary: Adversary<'a, N>,
+    problem: Problem<N>,
+}
+
+/// What the checker needs besides the outputs.
+struct Problem<N: Node> {
+    inputs: Vec<N::Input>,
+    validity: Validity<N::Input, N::Output>,
+}
+
+impl<N: Node<Output: PartialEq>> Problem<N> {
+    fn judge(&self, network: Network<N::Message, N::Output>) -> Report<N::Output> {
+        network.into_record().judge(self.validity, &self.inputs)
+    }
+}
+
+impl<'a, N: Node<Input: Clone, Output: PartialEq>> Run<'a, N> {
+    /// A run with a node for each input, made by `node`, that is to survive `f` faulty ones.
+    pub fn new(
+        node: impl FnMut(Cluster, NodeId, N::Input) -> N + 'a,
+        inputs: impl IntoIterator<Item = N::Input>,
+        f: usize,
+    ) -> Self {
+        Self {
+            adversary: Adversary::new(Box::new(node)),
+            inputs: inputs.into_iter().collect(),
+            f,
+            seed: 0,
+            faults: Faults::new(),
+            tracer: None,
+            max_rounds: None,
+            checked: true,
+        }
+    }
+
+    /// Seeds the coins, losses, strategies and clocks. The default is 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets what goes wrong.
+    pub fn faults(self, faults: Faults) -> Self {
+        Self { faults, ..self }
+    }
+
+    /// Lets one strategy play all of `nodes`. Call it again for nodes that act apart from these.
+    pub fn byzantine(mut self, nodes: impl Into<NodeSet>, strategy: impl Strategy<N> + 'a) -> Self {
+        self.adversary.enlist(nodes.into(), Box::new(strategy));
+        self
+    }
+
+    /// Keeps a [trace](Report::trace), which grows with each message.
+    pub fn trace(self) -> Self
+    where
+        N::Message: Debug,
+        N::Output: Debug,
+    {
+        Self { tracer: Some(Tracer::new()), ..self }
+    }
+
+    /// Gives up after this many rounds. The default is 1,000 + 4f.
+    pub fn max_rounds(self, rounds: u64) -> Self {
+        Self { max_rounds: Some(rounds), ..self }
+    }
+
+    /// Admits an n, f and faults outside the protocol's bound, to see it break.
+    pub fn unchecked(self) -> Self {
+        Self { checked: false, ..self }
+    }
+
+    /// Plays the run on the calling thread.
+    ///
+    /// # Errors
+    ///
+    /// If the run is outside the protocol's bound or limits, or its faults make no sense.
+    pub fn simulate(self) -> Result<Report<N::Output>, RunError> {
+        Ok(self.admit()?.simulate())
+    }
+
+    /// Plays the run on the calling thread, in rounds that each node times by its own clock.
+    /// A message that misses its round is [lost](Report::lost).
+    ///
+    /// # Errors
+    ///
+    /// As for [`simulate`](Self::simulate). Clocks that can make a message late are outside
+    /// every bound.
+    pub fn simulate_with_clocks(self, clocks: Clocks) -> Result<Report<N::Output>, RunError> {
+        if self.checked {
+            clocks.check()?;
+        }
+        let mut game = self.admit()?;
+        game.network.time_by(clocks);
+        Ok(game.simulate())
+    }
+
+    fn admit(mut self) -> Result<Game<'a, N>, RunError> {
+        let cluster = Cluster::new(self.inputs.len(), self.f)?;
+        N::supports(cluster)?;
+        let byzantine = self.adversary.nodes()?;
+        self.faults.validate(cluster, &byzantine)?;
+
+        let create =
+            |(id, input): (_, &N::Input)| self.adversary.create(cluster, id, input.clone());
+        let nodes: Vec<N> = cluster.nodes().zip(&self.inputs).map(create).collect();
+        if self.checked {
+            self.faults.check_bound(cluster, &byzantine, nodes[0].bound())?;
+        }
+        let problem = Problem { inputs: self.inputs, validity: nodes[0].validity() };
+
+        let max_rounds = self.max_rounds.unwrap_or(1_000 + 4 * cluster.f() as u64);
+        let network =
+            Network::new(cluster, byzantine, self.faults, self.seed, max_rounds, self.tracer);
+        let players = (cluster.nodes().zip(nodes))
+            .filter(|&(id, _)| network.running().contains(id))
+            .map(|(id, node)| Player::new(cluster, id, node, self.seed))
+            .collect();
+        Ok(Game { players, network, adversary: self.adversary, problem })
+    }
+}
+
+impl<N: Node<Output: PartialEq>> Game<'_, N> {
+    fn simulate(self) -> Report<N::Output> {
+        let Self { mut players, mut network, mut adversary, problem } = self;
+        players.iter_mut().for_each(|player| network.post(player.start()));
+        while network.is_needed() {
+            adversary.play(&mut network);
+            let board = network.close_round();
+            players.retain(|player| board.is_for(player.id()));
+            let mut view = board.view();
+            players.iter_mut().for_each(|player| network.post(player.step(&mut view)));
+        }
+        problem.judge(network)
+    }
+}
+
+impl<N: Node> Debug for Run<'_, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run")
+            .field("n", &self.inputs.len())
+            .field("f", &self.f)
+            .field("seed", &self.seed)
+            .field("faults", &self.faults)
+            .finish_non_exhaustive()
+    }
+}

@@ -3,7 +3,8 @@
 //! `ipc_first_proposal` decides each slot of a newly created file once, for values of two lengths.
 //! The peer locks its file, reads the slot's fixed-size record, writes it if it is blank, and
 //! unlocks. Both return the decided value in a `Vec`, and neither syncs. Creating, opening and
-//! closing the files is not timed; the page faults of a fresh mapping are.
+//! closing the files is not timed, and creation leaves either in the page cache. The page faults of
+//! a fresh mapping are timed.
 //!
 //! `ipc_open` opens and closes a finished file with the default sizes, and one with ten times the
 //! slots and capacity.

@@ -47,6 +47,13 @@ impl Mapping {
         unsafe { slice::from_raw_parts(self.0.as_ptr().cast(), self.0.len() / WORD_BYTES) }
     }
 
+    /// Asks the system to cache the start of the file in one go, which spares proposers doing so
+    /// page by page.
+    pub(super) fn warm_up(&self) {
+        const MOST_BYTES: usize = 2 << 20;
+        let _ = self.0.advise_range(Advice::WillNeed, 0, self.0.len().min(MOST_BYTES));
+    }
+
     pub(super) fn flush(&self) -> io::Result<()> {
         self.0.flush()
     }

@@ -66,6 +66,7 @@ pub(super) fn for_writing(path: &Path, wanted: Layout) -> Result<Opened, Cause> 
     let opened = map_whole(file, header.propose(wanted)?, Access::ReadWrite)?;
     opened.sync().map_err(Cause::failed_to("sync"))?;
     header.finish();
+    opened.mapping.warm_up();
     Ok(opened)
 }
 

@@ -1,1 +1,10 @@
-//! Tests of theory.
+//! The tools in `theory`, through the public API.
+
+mod attempts;
+mod explorer;
+mod family;
+mod misuse;
+mod oracle;
+mod pictures;
+mod real;
+mod support;

@@ -57,6 +57,7 @@ pub(super) fn tell(named: Named, inputs: &[Value], found: &Exploration, out: &mu
     if let Some(schedule) = found.counterexample() {
         let title = match verdict {
             Verdict::LimitReached => "A schedule that breaks it, met before the limit",
+            Verdict::NotWaitFree => "The shortest way into a loop",
             _ => "The shortest schedule that breaks it",
         };
         say!(out, "\n{}\n{schedule}\n{}", strong(title), moral(schedule));

@@ -123,7 +123,7 @@ impl fmt::Display for Schedule {
                 writeln!(f)?;
             }
             if taken == self.prefix.len() {
-                writeln!(f, "     and then, again and again:")?;
+                writeln!(f, "     {}again and again:", if taken > 0 { "and then, " } else { "" })?;
             }
             write!(f, "{:3}. {step}", taken + 1)?;
         }

@@ -1,0 +1,132 @@
+//! How a run went, as a table or as JSON.
+
+use serde_json::json;
+use univalent::run::{Health, Report, Trace, Verdict};
+
+use super::Protocol;
+use super::request::{Request, Runner};
+use super::value::Value;
+use crate::output::{Out, bad, good, grouped};
+
+/// A report without its type, so that every protocol is shown the same way.
+pub(super) struct Outcome {
+    pub(super) health: Vec<Health>,
+    pub(super) decisions: Vec<Option<Value>>,
+    pub(super) rounds: u64,
+    pub(super) messages: u64,
+    pub(super) lost: u64,
+    /// Each property by its name, which is also its JSON key.
+    pub(super) verdicts: Vec<(&'static str, Verdict)>,
+    pub(super) trace: Option<Trace>,
+    /// Whether the trace's times are rounds.
+    pub(super) is_lock_step: bool,
+}
+
+impl Outcome {
+    pub(super) fn of<O>(report: &Report<O>, show: impl Fn(&O) -> Value) -> Self {
+        Self {
+            health: report.health().to_vec(),
+            decisions: report.decisions().map(|decision| decision.map(&show)).collect(),
+            rounds: report.rounds(),
+            messages: report.messages(),
+            lost: report.lost(),
+            verdicts: vec![
+                ("agreement", report.agreement().clone()),
+                ("validity", report.validity().clone()),
+                ("termination", report.termination().clone()),
+            ],
+            trace: report.trace().cloned(),
+            is_lock_step: false,
+        }
+    }
+
+    pub(super) fn held(&self) -> bool {
+        self.verdicts.iter().all(|(_, verdict)| verdict.held())
+    }
+
+    pub(super) fn json(&self, protocol: &str, request: &Request) -> serde_json::Value {
+        let health = self.health.iter().map(|health| match health {
+            Health::Panicked { .. } => "panicked".to_owned(),
+            _ => health.to_string().to_lowercase(),
+        });
+        let mut document = json!({
+            "protocol": protocol,
+            "n": request.n(),
+            "f": request.f(),
+            "runner": request.runner,
+            "seed": request.seed,
+            "inputs": request.inputs(),
+            "health": health.collect::<Vec<_>>(),
+            "decisions": self.decisions,
+            "rounds": self.rounds,
+            "messages": self.messages,
+            "lost": self.lost,
+        });
+        for (property, verdict) in &self.verdicts {
+            document[property] = verdict.held().into();
+        }
+        if let Some(trace) = self.trace.as_ref().filter(|_| request.trace) {
+            document["trace"] = trace.events().iter().map(ToString::to_string).collect();
+        }
+        document
+    }
+
+    pub(super) fn describe(&self, protocol: &Protocol, request: &Request, out: &mut Out) {
+        let Protocol { name, model, bound, .. } = protocol;
+        let place = match request.runner {
+            Runner::Threads => "on threads",
+            Runner::Sim => "simulated",
+        };
+        say!(out, "{name} ({model}; {bound})");
+        say!(out, "n = {}, f = {}, {place}, seed {}\n", request.n(), request.f(), request.seed);
+        if let Some(trace) = self.trace.as_ref().filter(|_| request.trace) {
+            say!(out, "{trace}");
+        }
+
+        let row = |(node, input): (usize, &Value)| {
+            let decision = self.decisions[node].as_ref().map_or("-".into(), Value::to_string);
+            [node.to_string(), input.to_string(), decision, self.health_of(node)]
+        };
+        let rows = request.inputs().iter().enumerate().map(row);
+        out.table(["node", "input", "decision", "health"], rows);
+        say!(out, "\n{}\n", self.cost());
+        let row = |(property, verdict): &(&str, Verdict)| {
+            let text = if verdict.held() { good(verdict) } else { bad(violation(verdict)) };
+            [(*property).to_owned(), text]
+        };
+        out.table(["property", "verdict"], self.verdicts.iter().map(row));
+    }
+
+    /// A few words, for the tour.
+    pub(super) fn summary(&self) -> String {
+        let violated = self.verdicts.iter().find(|(_, verdict)| !verdict.held());
+        match (violated, self.decisions.iter().flatten().next()) {
+            (Some((property, _)), _) => bad(format!("{property} violated")),
+            (None, Some(decision)) => good(format!("agreed on {decision}")),
+            (None, None) => good("held"),
+        }
+    }
+
+    pub(super) fn health_of(&self, node: usize) -> String {
+        match &self.health[node] {
+            Health::Crashed { at: 0, .. } => "crashed at the start".to_owned(),
+            Health::Crashed { at, .. } if self.is_lock_step => format!("crashed in round {at}"),
+            Health::Crashed { at, .. } => format!("crashed after {}", counted(*at, "message")),
+            health => health.to_string(),
+        }
+    }
+
+    pub(super) fn cost(&self) -> String {
+        let cost =
+            format!("{}, {}", counted(self.rounds, "round"), counted(self.messages, "message"));
+        if self.lost == 0 { cost } else { format!("{cost}, {} lost", grouped(self.lost)) }
+    }
+}
+
+pub(super) fn violation(verdict: &Verdict) -> String {
+    format!("violated: {verdict}")
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,137 @@
+//! What the user asked to run.
+
+use std::path::PathBuf;
+
+use clap::{Args, FromArgMatches, ValueEnum};
+use serde::Serialize;
+use univalent::run::{RunError, RunErrorKind};
+
+use super::faults::FaultFlags;
+use super::value::Value;
+use crate::input::List;
+use crate::output::grouped;
+use crate::status::Refusal;
+
+const MAX_NODES: usize = 1_024;
+const MAX_TRACED_NODES: usize = 32;
+const MAX_ROUNDS: u32 = 10_000;
+
+#[derive(Args)]
+pub(super) struct Request {
+    /// Each node's input: integers or words
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    inputs: List<Value>,
+    /// How many faulty nodes to survive [default: as many as the faults name]
+    #[arg(short, value_name = "F")]
+    f: Option<usize>,
+    /// Where the nodes run
+    #[arg(long, value_enum, default_value_t = Runner::Sim)]
+    pub(super) runner: Runner,
+    /// Seeds coins, delays, losses and strategies
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub(super) seed: u64,
+    /// The coin of ben-or and ben-or-crash [default: local]
+    #[arg(long, value_enum)]
+    pub(super) coin: Option<Coin>,
+    /// How many rounds floodset, floodmin and coordinated-attack take; others give up after R
+    #[arg(long, value_name = "R")]
+    pub(super) rounds: Option<u32>,
+    /// Allow n, f and faults outside the protocol's bound, to see it break
+    #[arg(long)]
+    pub(super) unchecked: bool,
+    /// Print every message
+    #[arg(long)]
+    pub(super) trace: bool,
+    /// Draw who sent what to whom
+    #[arg(long, value_name = "FILE")]
+    pub(super) svg: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) faults: FaultFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Runner {
+    /// A thread for each node
+    Threads,
+    /// One thread, repeatable by seed
+    Sim,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Coin {
+    /// Each node flips its own
+    Local,
+    /// The nodes toss one together
+    Shared,
+}
+
+impl Request {
+    /// The request that `flags` spell, for the thread runner.
+    pub(super) fn on_threads(flags: &str) -> Result<Self, Refusal> {
+        let command = Self::augment_args(clap::Command::new("run").no_binary_name(true));
+        let matches = command.try_get_matches_from(flags.split(' '))?;
+        Ok(Self { runner: Runner::Threads, ..Self::from_arg_matches(&matches)? })
+    }
+
+    pub(super) fn check_limits(&self) -> Result<(), Refusal> {
+        let limit = if self.n() > MAX_NODES {
+            format!("{} nodes", grouped(MAX_NODES))
+        } else if self.f() > MAX_NODES {
+            format!("f = {}", grouped(MAX_NODES))
+        } else if self.rounds > Some(MAX_ROUNDS) {
+            format!("{} rounds", grouped(MAX_ROUNDS))
+        } else if self.wants_trace() && self.n() > MAX_TRACED_NODES {
+            format!("{MAX_TRACED_NODES} nodes with --svg or --trace")
+        } else {
+            return Ok(());
+        };
+        Err(Refusal::new(format!("the limit is {limit}")))
+    }
+
+    pub(super) fn n(&self) -> usize {
+        self.inputs().len()
+    }
+
+    pub(super) fn f(&self) -> usize {
+        self.f.unwrap_or_else(|| self.faults.faulty().len())
+    }
+
+    pub(super) fn inputs(&self) -> &[Value] {
+        &self.inputs.0
+    }
+
+    /// The inputs of a binary protocol.
+    pub(super) fn bits(&self) -> Result<Vec<bool>, Refusal> {
+        let bit = |value: &Value| match value {
+            Value::Number(number @ (0 | 1)) => Ok(*number == 1),
+            _ => Err(Refusal::new(format!("this protocol's inputs are 0 or 1, not {value}"))),
+        };
+        self.inputs().iter().map(bit).collect()
+    }
+
+    /// Two different values for Byzantine nodes to claim: the first input, and the last that
+    /// differs from it.
+    pub(super) fn lies<V: Clone + PartialEq + From<bool>>(inputs: &[V]) -> [V; 2] {
+        let bits = [V::from(true), V::from(false)];
+        let first = inputs.first().unwrap_or(&bits[0]);
+        let other = bits.iter().chain(inputs).rfind(|&value| value != first);
+        [first.clone(), other.unwrap_or(first).clone()]
+    }
+
+    pub(super) fn wants_trace(&self) -> bool {
+        self.trace || self.svg.is_some()
+    }
+}
+
+/// Says how to go ahead, where that is possible.
+pub(super) fn refusal(error: RunError) -> Refusal {
+    match error.kind() {
+        RunErrorKind::OutsideBound => outside_bound(&error.to_string()),
+        _ => error.into(),
+    }
+}
+
+pub(super) fn outside_bound(reason: &str) -> Refusal {
+    Refusal::new(format!("{reason}\nAdd --unchecked to run it anyway."))
+}

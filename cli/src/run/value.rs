@@ -1,0 +1,61 @@
+//! What nodes agree on.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde::Serialize;
+use univalent::protocol::signature::Signable;
+
+/// An input or a decision. Numbers sort by size, and before words.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(untagged)]
+pub(super) enum Value {
+    Number(i128),
+    Word(Arc<str>),
+}
+
+impl From<bool> for Value {
+    fn from(bit: bool) -> Self {
+        Self::Number(bit.into())
+    }
+}
+
+impl FromStr for Value {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let fits_json = |number: &i128| (i64::MIN.into()..=u64::MAX.into()).contains(number);
+        let is_word = text.starts_with(char::is_alphabetic) && !text.contains(char::is_control);
+        match text.parse().ok().filter(fits_json) {
+            Some(number) => Ok(Self::Number(number)),
+            None if is_word => Ok(Self::Word(text.into())),
+            None => Err("a value is a 64-bit integer, or a word that starts with a letter".into()),
+        }
+    }
+}
+
+impl Signable for Value {
+    fn encode(&self, bytes: &mut Vec<u8>) {
+        match self {
+            Self::Number(number) => (0_u8, number).encode(bytes),
+            Self::Word(word) => (1_u8, &**word).encode(bytes),
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Word(word) => word.fmt(f),
+        }
+    }
+}
+
+/// Bare, since traces show messages by their `Debug`.
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -20,7 +20,9 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use criterion::{BenchmarkId, Criterion, SamplingMode, criterion_group, criterion_main};
+use criterion::{
+    BenchmarkId, Criterion, SamplingMode, Throughput, criterion_group, criterion_main,
+};
 use rustix::fs::{FlockOperation, flock};
 use tempfile::NamedTempFile;
 use univalent::ipc::{ConsensusFile, Options};
@@ -60,40 +62,39 @@ impl LockedFile {
     }
 }
 
-/// Times `proposals` first proposals, with a new file whenever the slots run out.
+/// Times a first proposal to every slot of `files` new files.
 fn time_proposals<F>(
-    proposals: u64,
+    files: u64,
     create: impl Fn(&Path) -> F,
     propose: impl Fn(&F, usize) -> Vec<u8>,
 ) -> Duration {
-    let proposals = proposals as usize;
-    let fill_one = |done: usize| {
+    let fill_one = |_| {
         let empty = NamedTempFile::new().unwrap();
         let file = create(empty.path());
         let start = Instant::now();
-        for slot in 0..SLOTS.min(proposals - done) {
+        for slot in 0..SLOTS {
             black_box(propose(&file, slot));
         }
         start.elapsed()
     };
-    (0..proposals).step_by(SLOTS).map(fill_one).sum()
+    (0..files).map(fill_one).sum()
 }
 
 fn first_proposal(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("ipc_first_proposal");
-    group.sampling_mode(SamplingMode::Flat);
+    group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(SLOTS as u64));
     for value in [&b"node-a"[..], b"worker-17.rack-4.example:4000123"] {
         let case = format!("{}_bytes", value.len());
         group.bench_function(BenchmarkId::new("univalent", &case), |bencher| {
             let create = |path: &Path| ConsensusFile::open(path).unwrap();
             let propose =
                 |file: &ConsensusFile, slot| file.propose(slot, black_box(value)).unwrap();
-            bencher.iter_custom(|proposals| time_proposals(proposals, create, propose));
+            bencher.iter_custom(|files| time_proposals(files, create, propose));
         });
         group.bench_function(BenchmarkId::new("flock", &case), |bencher| {
             let create = |path: &Path| LockedFile::create(path, value.len());
             let propose = |file: &LockedFile, slot| file.propose(slot, black_box(value));
-            bencher.iter_custom(|proposals| time_proposals(proposals, create, propose));
+            bencher.iter_custom(|files| time_proposals(files, create, propose));
         });
     }
     group.finish();

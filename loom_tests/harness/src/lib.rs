@@ -42,4 +42,4 @@ pub mod sync {
 pub use ledger::{Ledger, Payload};
 pub use race::{Halt, race};
 pub use search::{Explored, Search, check, check_bounded};
-pub use steps::{Steps, count_steps};
+pub use steps::{Steps, count_steps, interrupted};

@@ -55,6 +55,7 @@ struct ModelThread {
     steps: Steps,
     /// The step count at which to halt, and how to wait there.
     halt: Option<(usize, Box<dyn FnOnce()>)>,
+    interruption: Option<Box<dyn FnMut()>>,
 }
 
 thread_local! {
@@ -78,7 +79,25 @@ pub(crate) fn step<R>(counter: fn(&mut Steps) -> &mut usize, access: impl FnOnce
     let result = switching(access);
     RUNNING.with_borrow_mut(|thread| *counter(&mut thread.steps) += 1);
     halt_if_due();
+    if let Some(mut interruption) = RUNNING.with_borrow_mut(|me| me.interruption.take()) {
+        switching(&mut interruption);
+        RUNNING.with_borrow_mut(|me| me.interruption = Some(interruption));
+    }
     result
+}
+
+/// Runs `body`, and `interruption` after each of its steps, as if on a much faster thread whose
+/// steps are not counted. This plays the adversary of a wait-free operation, and needs no checker.
+pub fn interrupted<R>(interruption: impl FnMut() + 'static, body: impl FnOnce() -> R) -> R {
+    struct End;
+    impl Drop for End {
+        fn drop(&mut self) {
+            drop(RUNNING.with_borrow_mut(|me| me.interruption.take()));
+        }
+    }
+    RUNNING.with_borrow_mut(|me| me.interruption = Some(Box::new(interruption)));
+    let _end = End;
+    body()
 }
 
 /// Runs `body`, calling `wait` right after its `steps`-th step if it takes that many.

@@ -17,7 +17,7 @@ pub mod run;
 mod sync;
 #[cfg(feature = "theory")]
 pub mod theory;
-#[cfg(feature = "std")]
+#[cfg(all(feature = "std", target_has_atomic = "64"))]
 pub mod universal;
 
 #[cfg(feature = "alloc")]
@@ -26,6 +26,8 @@ pub use object::primitive;
 pub use object::seats::Seats;
 #[cfg(target_has_atomic = "64")]
 pub use object::word::{Word, WordConsensus};
+#[cfg(all(feature = "std", target_has_atomic = "64"))]
+pub use universal::{Sequential, Universal};
 
 /// What [`Seats`] hands out.
 pub mod seat {

@@ -1,1 +1,301 @@
 //! Any sequential type, made wait-free.
+//!
+//! Implement [`Sequential`] for a map, a queue or an order book, wrap it in a [`Universal`], and
+//! give each thread a [`Handle`]. Updates and reads are linearizable, and no thread ever waits for
+//! another, wherever that one is stalled.
+//!
+//! ```
+//! use std::collections::VecDeque;
+//! use std::thread;
+//! use univalent::{Sequential, Universal};
+//!
+//! #[derive(Clone, Default)]
+//! struct Queue(VecDeque<u32>);
+//!
+//! #[derive(Clone)]
+//! enum Op {
+//!     Push(u32),
+//!     Pop,
+//! }
+//!
+//! impl Sequential for Queue {
+//!     type Op = Op;
+//!     type Output = Option<u32>;
+//!
+//!     fn apply(&mut self, op: &Op) -> Option<u32> {
+//!         match *op {
+//!             Op::Push(item) => {
+//!                 self.0.push_back(item);
+//!                 None
+//!             }
+//!             Op::Pop => self.0.pop_front(),
+//!         }
+//!     }
+//! }
+//!
+//! let queue = Universal::new(Queue::default(), 2);
+//! let (mut producer, mut consumer) = (queue.handle()?, queue.handle()?);
+//! thread::spawn(move || producer.apply(Op::Push(7))).join().unwrap();
+//! assert_eq!(consumer.read(|queue| queue.0.len()), 1);
+//! assert_eq!(consumer.apply(Op::Pop), Some(7));
+//! # Ok::<(), univalent::universal::HandleError>(())
+//! ```
+//!
+//! # Trade-offs
+//!
+//! Each handle has its own copy of the state, and replays a shared log of operations on it. A read
+//! therefore writes no shared memory, but every handle runs every update. **A `Mutex` is the better
+//! choice** when most operations are updates, when updates are expensive, when a copy of the state
+//! for each thread is too much memory, or when `apply` cannot be deterministic. `Universal` pays
+//! when reads dominate, or when a stalled thread must not stop the others.
+//!
+//! # Progress
+//!
+//! With `n` the limit on handles, and a log of `W` segments of `K` operations each:
+//!
+//! | operation | atomic steps, usually | at most |
+//! |---|---|---|
+//! | [`Handle::read`] | 2 loads | `(W + 4)(K + 8n)` |
+//! | [`Handle::apply`] | 2 loads, 2 compare-and-swaps | `(3W + 12)(4K + 64n)` |
+//! | [`Universal::handle`] | a swap for each handle that is out | `8n + 4` |
+//!
+//! `W × K` is the [log's capacity](Config::log_capacity), and `K` is a quarter of it or 1,024,
+//! whichever is less. The bounds hold whatever other threads do. They leave out the allocator and
+//! your own code: `apply`, `Clone`, and the dropping of states, outputs and old operations.
+//!
+//! # Memory
+//!
+//! The object holds the log and one copy of the state. Each handle holds one more copy, and up to
+//! two if it is stalled in the middle of a call. Once the log has filled, it is reused. The state
+//! is not cloned while every handle stays within a quarter of the log; a handle that the whole log
+//! has passed by clones it on its next call.
+
+mod config;
+mod error;
+mod handle;
+mod log;
+mod poison;
+#[cfg(not(univalent_harness))]
+mod probe;
+#[cfg(univalent_harness)]
+pub mod probe;
+mod raw;
+mod replica;
+mod seat;
+
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+pub use self::config::Config;
+pub use self::error::HandleError;
+pub use self::handle::Handle;
+use self::log::Log;
+use self::poison::Poison;
+use self::raw::cells::Cells;
+use self::raw::pool::Pool;
+use self::seat::Seat;
+use crate::sync::Arc;
+
+/// A type whose every change is an operation, so that a [`Universal`] can share it.
+///
+/// # The contract
+///
+/// Each operation is applied to several copies of the state, by any thread and at any later time.
+/// So that the copies stay alike:
+///
+/// - `apply` must be deterministic: the same state and operation give the same new state and
+///   output. It must not consult a clock, a random generator, an address or a `HashMap`'s iteration
+///   order. Put such inputs in the operation.
+/// - `apply` must have no other effect, since it runs more than once.
+/// - `clone` must make an equal and independent copy, and nothing may change a state or an
+///   operation through a shared reference.
+///
+/// If the contract is broken, handles may give wrong and differing answers. Nothing worse happens:
+/// there is no undefined behaviour, and the step bounds still hold.
+///
+/// # Examples
+///
+/// ```
+/// use univalent::Sequential;
+///
+/// #[derive(Clone)]
+/// struct Counter(u64);
+///
+/// impl Sequential for Counter {
+///     type Op = u64;
+///     type Output = u64;
+///
+///     fn apply(&mut self, add: &u64) -> u64 {
+///         self.0 += add;
+///         self.0
+///     }
+/// }
+///
+/// assert_eq!(Counter(1).apply(&2), 3);
+/// ```
+pub trait Sequential: Clone {
+    /// A description of one change.
+    type Op;
+    /// What a change returns to the thread that asked for it.
+    type Output;
+
+    /// Makes the change.
+    fn apply(&mut self, op: &Self::Op) -> Self::Output;
+}
+
+struct Shared<S: Sequential> {
+    poison: Poison,
+    log: Log<S>,
+    /// The seats that no handle has.
+    seats: Pool<Seat<S>>,
+}
+
+impl<S: Sequential> Shared<S> {
+    fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shape = self.log.shape;
+        f.debug_struct(name)
+            .field("max_handles", &shape.handles)
+            .field("log_capacity", &shape.capacity())
+            .field("poisoned", &self.poison.is_set())
+            .finish_non_exhaustive()
+    }
+}
+
+/// A [`Sequential`] type shared between threads: linearizable, wait-free and bounded in memory.
+///
+/// Threads use it through [`Handle`]s. Cloning it is cheap and gives the same object, as with an
+/// `Arc`. It and its handles are `Send` and `Sync` when the state, the operations and the outputs
+/// are both. [The module's page](self) has an example, the bounds and the trade-offs.
+///
+/// An update happens before every call that sees its effect.
+///
+/// # Panics and poisoning
+///
+/// If `apply`, or the `Clone` or `Drop` of a state, operation or output, panics inside a call, the
+/// panic reaches that caller and the object is poisoned for good. Later calls on any handle panic
+/// with a message that says so, and [`handle`](Self::handle) returns an error. Calls already under
+/// way finish, or meet the same panic in their own copy. Nobody hangs and nothing is dropped twice.
+/// To refuse an operation without this, return an error as its output.
+///
+/// # Re-entrancy
+///
+/// Your code may use the same object through another handle, even from an operation's `Drop`. An
+/// operation or state that owns a clone of the `Universal` forms a cycle, as it would with an
+/// `Arc`, and keeps the object alive while the object keeps it.
+pub struct Universal<S: Sequential> {
+    shared: Arc<Shared<S>>,
+}
+
+impl<S: Sequential<Op: Clone, Output: Clone>> Universal<S> {
+    /// Shares `state` between at most `max_handles` live handles.
+    ///
+    /// # Panics
+    ///
+    /// If `max_handles` is 0 or above 65,536.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use univalent::{Sequential, Universal};
+    /// # #[derive(Clone)]
+    /// # struct Counter(u64);
+    /// # impl Sequential for Counter {
+    /// #     type Op = u64;
+    /// #     type Output = u64;
+    /// #     fn apply(&mut self, add: &u64) -> u64 { self.0 += add; self.0 }
+    /// # }
+    /// let counter = Universal::new(Counter(0), 8);
+    /// assert_eq!(counter.max_handles(), 8);
+    /// ```
+    #[track_caller]
+    pub fn new(state: S, max_handles: usize) -> Self {
+        Self::with_config(state, Config::new(max_handles))
+    }
+
+    /// Like [`new`](Self::new), with a choice of the log's size.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use univalent::{Sequential, Universal};
+    /// # #[derive(Clone)]
+    /// # struct Counter(u64);
+    /// # impl Sequential for Counter {
+    /// #     type Op = u64;
+    /// #     type Output = u64;
+    /// #     fn apply(&mut self, add: &u64) -> u64 { self.0 += add; self.0 }
+    /// # }
+    /// use univalent::universal::Config;
+    ///
+    /// let counter = Universal::with_config(Counter(0), Config::new(8).log_capacity(1000));
+    /// assert_eq!(counter.log_capacity(), 1024);
+    /// ```
+    pub fn with_config(state: S, config: Config) -> Self {
+        let (log, hazards) = Log::new(state, config.shape(Cells::<S::Op>::BYTES_PER_VALUE));
+        let seats = hazards.into_iter().map(Seat::new);
+        Self { shared: Arc::new(Shared { poison: Poison::new(), log, seats: Pool::new(seats) }) }
+    }
+
+    /// Makes a handle. This clones the state, unless a dropped handle has left its copy behind.
+    ///
+    /// Wait-free: at most `8n + 4` atomic steps, for a limit of `n` handles.
+    ///
+    /// # Errors
+    ///
+    /// If all the handles are out or being made, or the object is poisoned.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use univalent::{Sequential, Universal};
+    /// # #[derive(Clone)]
+    /// # struct Counter(u64);
+    /// # impl Sequential for Counter {
+    /// #     type Op = u64;
+    /// #     type Output = u64;
+    /// #     fn apply(&mut self, add: &u64) -> u64 { self.0 += add; self.0 }
+    /// # }
+    /// let counter = Universal::new(Counter(0), 1);
+    /// let only = counter.handle()?;
+    /// assert!(counter.handle().is_err());
+    /// drop(only);
+    /// assert!(counter.handle().is_ok());
+    /// # Ok::<(), univalent::universal::HandleError>(())
+    /// ```
+    pub fn handle(&self) -> Result<Handle<S>, HandleError> {
+        Handle::new(&self.shared)
+    }
+}
+
+impl<S: Sequential> Universal<S> {
+    /// How many handles may be live at once. Takes no atomic step.
+    pub fn max_handles(&self) -> usize {
+        self.shared.log.shape.handles
+    }
+
+    /// How many of the latest operations the log keeps. Takes no atomic step.
+    pub fn log_capacity(&self) -> usize {
+        self.shared.log.shape.capacity()
+    }
+
+    /// Whether the object is [poisoned](Self#panics-and-poisoning). Wait-free: one load.
+    pub fn is_poisoned(&self) -> bool {
+        self.shared.poison.is_set()
+    }
+}
+
+impl<S: Sequential> Clone for Universal<S> {
+    fn clone(&self) -> Self {
+        Self { shared: Arc::clone(&self.shared) }
+    }
+}
+
+impl<S: Sequential> fmt::Debug for Universal<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.shared.describe("Universal", f)
+    }
+}
+
+// As for a mutex, poisoning keeps a half-changed state from being seen.
+impl<S: Sequential> UnwindSafe for Universal<S> {}
+impl<S: Sequential> RefUnwindSafe for Universal<S> {}

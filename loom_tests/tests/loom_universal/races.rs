@@ -1,0 +1,162 @@
+//! Races under loom and shuttle. The two numbers in a `check` are their preemption bounds.
+
+use std::collections::BTreeSet;
+
+use harness::{Halt, Search};
+use univalent_model::universal::probe::Event::{self, *};
+use univalent_model::universal::probe::{self, Fault};
+
+use crate::scenario::{Scenario, assert_reached};
+
+const OPENING: Scenario = Scenario::new(&["a", "r"], &["a", "a"]);
+const WRAPPING: Scenario = Scenario::new(&["aaaa", "r"], &["a", "a"]);
+const LAGGING_READ: Scenario = Scenario::new(&["r", "aaaa"], &["r", "aa"]);
+const LAGGING_UPDATE: Scenario = Scenario::new(&["r", "aaaa"], &["a", "aa"]);
+const HELPING: Scenario = Scenario::new(&["a", "r"], &["a", "aa"]).impatient();
+const CROWD: Scenario = Scenario::new(&["r", "aaa", "r"], &["ara", "aar", "a-+a"]);
+
+/// All but `StaleGift`, which needs too exact a schedule for a random search.
+const RARE_PATHS: &[Event] = &[
+    LostCell,
+    Withdrew,
+    Announced,
+    HelpedAnother,
+    WonAfterAnnouncing,
+    Published,
+    LostPublication,
+    ClonedHeldSnapshot,
+    CutLoose,
+    Restored,
+    Recycled,
+    LeftToHolder,
+    Gift,
+    BorrowCovered,
+];
+
+#[test]
+fn two_updates_race_for_a_cell() {
+    let scenario = Scenario::new(&["r", "r"], &["ar", "ar"]).with_longer_segments();
+    scenario.check([8, 8], &[LostCell]);
+}
+
+#[test]
+fn two_updates_race_for_the_last_room() {
+    Scenario::new(&["r", "r"], &["a", "a"]).check([3, 3], &[LostCell, Withdrew, Announced]);
+}
+
+#[test]
+fn a_read_races_an_opening() {
+    Scenario::new(&["a", "r"], &["a", "r"]).check([3, 4], &[Published]);
+}
+
+#[test]
+fn two_updates_race_to_open_a_segment() {
+    OPENING.check([2, 2], &[Published, Gift, WonAfterAnnouncing]);
+}
+
+#[test]
+fn two_updates_race_to_reuse_a_segment() {
+    WRAPPING.check([1, 2], &[Recycled, LeftToHolder]);
+}
+
+#[test]
+fn a_reader_is_cut_loose() {
+    LAGGING_READ.check([2, 2], &[CutLoose, Restored, Recycled, LeftToHolder, Gift, BorrowCovered]);
+}
+
+#[test]
+fn a_writer_is_cut_loose() {
+    LAGGING_UPDATE.check([1, 2], &[CutLoose, Restored]);
+}
+
+#[test]
+fn an_announced_update_is_helped() {
+    HELPING.check([1, 2], &[Announced, HelpedAnother]);
+}
+
+#[test]
+fn a_slow_publisher_gives_a_stale_snapshot() {
+    let scenario = Scenario::new(&["a", "r"], &["a", "aaaa"]);
+    scenario.check_schedules(Search::every_schedule().preemptions(2), &[StaleGift]);
+}
+
+#[test]
+fn a_new_handle_races_a_publication() {
+    let events = [Restored, ClonedHeldSnapshot, Gift, BorrowCovered];
+    Scenario::new(&["a", ""], &["a", "+"]).check([3, 3], &events);
+}
+
+#[test]
+fn a_seat_changes_hands() {
+    Scenario::new(&["r", ""], &["a-", "+r"]).check([3, 4], &[Restored]);
+}
+
+#[test]
+fn three_threads_take_the_rare_paths() {
+    let mut reached = BTreeSet::new();
+    for scenario in [CROWD, CROWD.impatient(), CROWD.with_longer_segments()] {
+        for search in [Search::random(1, 1_000), Search::random(2, 3_000).preemptions(6)] {
+            reached.extend(scenario.explore(search, true, None).1);
+        }
+    }
+    assert_reached(RARE_PATHS, &reached);
+}
+
+/// Halts thread 0 after each of its steps in turn, until the others have finished.
+fn halt_at_each_step(scenario: Scenario, search: Search) -> BTreeSet<Event> {
+    /// More than thread 0 takes in any of these scenarios when it runs alone.
+    const STEPS: usize = 120;
+    let halts = (0..=STEPS).map(|after| Some(Halt { thread: 0, after }));
+    halts.flat_map(|halt| scenario.explore(search, true, halt).1).collect()
+}
+
+#[test]
+fn a_halted_thread_stops_nobody() {
+    let mut reached = BTreeSet::new();
+    for halted in [&["a", "aaa", "aaar"], &["r", "aaa", "aaar"], &["-+", "aaa", "aaar"]] {
+        let scenario = Scenario::new(&["r", "aaaa", "r"], halted).impatient();
+        reached.extend(halt_at_each_step(scenario, Search::random(3, 10).preemptions(3)));
+    }
+    assert_reached(&[HelpedAnother, CutLoose, Restored, Recycled, LeftToHolder], &reached);
+}
+
+#[test]
+#[ignore = "deep"]
+fn deep_orderings() {
+    WRAPPING.check([2, 3], &[Recycled, LeftToHolder, Gift, BorrowCovered]);
+    HELPING.check([2, 3], &[HelpedAnother, WonAfterAnnouncing]);
+}
+
+#[test]
+#[ignore = "deep"]
+fn deep_schedules() {
+    CROWD.check_schedules(Search::random(4, 40_000).preemptions(10), RARE_PATHS);
+    let scenario = Scenario::new(&["r", "aaaa"], &["a", "aa"]).impatient();
+    assert_reached(&[HelpedAnother], &halt_at_each_step(scenario, Search::loom().preemptions(0)));
+}
+
+fn failure(fault: Fault, scenario: Scenario) -> String {
+    probe::inject(Some(fault));
+    let search = Search::every_schedule().preemptions(2);
+    let message = search.failure(move || drop(scenario.run(true, None)));
+    probe::inject(None);
+    message
+}
+
+#[test]
+fn the_models_catch_a_use_after_free() {
+    let message = failure(Fault::IgnoreHazards, LAGGING_READ);
+    assert!(message.contains("after it was freed or reused"), "{message}");
+}
+
+#[test]
+fn the_models_catch_an_operation_placed_twice() {
+    let message = failure(Fault::HelpTwice, HELPING);
+    assert!(message.contains("applied once"), "{message}");
+}
+
+#[test]
+fn the_models_catch_a_stale_read() {
+    let message = failure(Fault::ReadOneSegment, Scenario::new(&["a", "r"], &["a", "r"]));
+    assert!(message.contains("missed"), "{message}");
+}

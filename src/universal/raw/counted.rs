@@ -1,0 +1,196 @@
+//! A heap value that is either one thread's ([`Unique`]) or shared and frozen ([`Counted`]).
+//!
+//! It changes from one to the other in place, which is how segments and replicas are reused.
+//!
+//! References are weighted: a node's count is the sum of the weights of the references to it. A
+//! holder can so [`reserve`](Counted::reserve) once, and later give references away with no step.
+
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
+
+#[allow(unused_imports, reason = "a checker's atomics do without it")]
+use crate::sync::WithMut;
+use crate::sync::{AtomicU64, LeakCheck, Ordering, UnsafeCell};
+
+pub(super) struct Node<T> {
+    /// Zero while unique. It cannot overflow: each of at most 2^16 handles holds a few references,
+    /// each of a weight below 2^17.
+    count: AtomicU64,
+    version: u64,
+    value: UnsafeCell<T>,
+    _leak_check: LeakCheck,
+}
+
+// SAFETY: the value is written only through a `Unique`. Sharers read it, and the last drops it.
+unsafe impl<T: Send + Sync> Sync for Node<T> {}
+
+impl<T> Node<T> {
+    #[inline]
+    fn value(&self) -> &T {
+        // SAFETY: the only writer is `Unique::deref_mut`, which borrows the whole node mutably.
+        self.value.with(|value| unsafe { &*value })
+    }
+}
+
+/// Like a `Box`.
+pub(in crate::universal) struct Unique<T>(Box<Node<T>>);
+
+impl<T> Unique<T> {
+    pub(in crate::universal) fn new(value: T) -> Self {
+        Self(Box::new(Node {
+            count: AtomicU64::new(0),
+            version: 0,
+            value: UnsafeCell::new(value),
+            _leak_check: LeakCheck::new(),
+        }))
+    }
+
+    /// Freezes the value, and labels it with a version.
+    pub(in crate::universal) fn share(mut self, version: u64) -> Counted<T> {
+        self.0.version = version;
+        self.0.count.with_mut(|count| *count = 1);
+        // SAFETY: the count is one, for this reference.
+        unsafe { Counted::from_raw(NonNull::from(Box::leak(self.0))) }
+    }
+}
+
+impl<T> Deref for Unique<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        self.0.value()
+    }
+}
+
+impl<T> DerefMut for Unique<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut T {
+        // SAFETY: the box is ours, and borrowed mutably.
+        self.0.value.with_mut(|value| unsafe { &mut *value })
+    }
+}
+
+/// Like an `Arc`.
+pub(in crate::universal) struct Counted<T> {
+    node: NonNull<Node<T>>,
+    /// This reference's share of the count; at least one.
+    weight: u64,
+    _owns: PhantomData<T>,
+}
+
+// SAFETY: as for `Arc`: any holder may read the value, and any may be the one to drop it.
+unsafe impl<T: Send + Sync> Send for Counted<T> {}
+// SAFETY: likewise.
+unsafe impl<T: Send + Sync> Sync for Counted<T> {}
+
+impl<T> Counted<T> {
+    /// Takes over a reference that exists only as a pointer.
+    ///
+    /// # Safety
+    ///
+    /// The caller must own one unit of the node's count, and give it up.
+    pub(super) unsafe fn from_raw(node: NonNull<Node<T>>) -> Self {
+        Self { node, weight: 1, _owns: PhantomData }
+    }
+
+    /// Makes a new reference from a pointer.
+    ///
+    /// # Safety
+    ///
+    /// The node's sharing must happen before this call, and somebody must keep a unit of its count
+    /// until after it.
+    pub(super) unsafe fn acquire(node: NonNull<Node<T>>) -> Self {
+        // SAFETY: the node is alive. Relaxed: the caller orders this before that unit's release.
+        let before = unsafe { node.as_ref() }.count.fetch_add(1, Ordering::Relaxed);
+        debug_assert_ne!(before, 0, "a node was used after it was freed or reused");
+        // SAFETY: we have just added the unit.
+        unsafe { Self::from_raw(node) }
+    }
+
+    #[inline]
+    fn node(&self) -> &Node<T> {
+        // SAFETY: our weight keeps the node alive and shared.
+        unsafe { self.node.as_ref() }
+    }
+
+    pub(super) fn as_ptr(&self) -> *mut Node<T> {
+        self.node.as_ptr()
+    }
+
+    pub(in crate::universal) fn version(&self) -> u64 {
+        self.node().version
+    }
+
+    /// Adds `units` to this reference, to be given away.
+    pub(super) fn reserve(&mut self, units: usize) {
+        // Relaxed: as in `Arc::clone`, we hold a reference already.
+        self.node().count.fetch_add(units as u64, Ordering::Relaxed);
+        self.weight += units as u64;
+    }
+
+    /// Leaves one reserved unit to whoever was given the pointer.
+    pub(super) fn give_unit(&mut self) {
+        assert!(self.weight > 1, "a unit was reserved");
+        self.weight -= 1;
+    }
+
+    /// Takes over one more unit.
+    ///
+    /// # Safety
+    ///
+    /// As for [`from_raw`](Self::from_raw).
+    pub(super) unsafe fn take_unit(&mut self) {
+        self.weight += 1;
+    }
+
+    /// The weight of all other references: a hint, since it may change at once.
+    pub(in crate::universal) fn weight_elsewhere(&self) -> u64 {
+        self.node().count.load(Ordering::Relaxed) - self.weight
+    }
+
+    /// Thaws the value, if this is the only reference.
+    pub(in crate::universal) fn try_unique(self) -> Result<Unique<T>, Self> {
+        // Acquire: pairs with the release in `drop`.
+        if self.node().count.load(Ordering::Acquire) != self.weight {
+            return Err(self);
+        }
+        // SAFETY: the whole count is ours, and `ManuallyDrop` keeps it from being used again.
+        Ok(unsafe { Self::reclaim(ManuallyDrop::new(self).node) })
+    }
+
+    /// # Safety
+    ///
+    /// Every other use of the node must happen before this call.
+    unsafe fn reclaim(node: NonNull<Node<T>>) -> Unique<T> {
+        // SAFETY: the node came from a box in `share`, and is ours alone.
+        let mut node = unsafe { Box::from_raw(node.as_ptr()) };
+        node.count.with_mut(|count| *count = 0);
+        // Tells a checker that the value is about to be written or dropped.
+        node.value.with_mut(|_| ());
+        Unique(node)
+    }
+}
+
+impl<T> Deref for Counted<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        self.node().value()
+    }
+}
+
+impl<T> Drop for Counted<T> {
+    fn drop(&mut self) {
+        // Release: pairs with the acquire of whoever reclaims the node, here or in `try_unique`.
+        if self.node().count.fetch_sub(self.weight, Ordering::AcqRel) == self.weight {
+            // SAFETY: every other reference has been released, and we have acquired that.
+            drop(unsafe { Self::reclaim(self.node) });
+        }
+    }
+}

@@ -76,7 +76,7 @@ fn an_announced_update_is_helped() {
 
 #[test]
 fn a_slow_publisher_gives_a_stale_snapshot() {
-    let scenario = Scenario::new(&["a", "r"], &["a", "aaaa"]);
+    let scenario = Scenario::new(&["a", "r"], &["a", "aaaaa"]);
     scenario.check_schedules(Search::every_schedule().preemptions(2), &[StaleGift]);
 }
 

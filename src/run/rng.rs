@@ -10,6 +10,9 @@ pub(crate) enum Stream {
     Loss = 2,
     Strategy = 3,
     Timing = 4,
+    Detector = 5,
+    Duplicates = 6,
+    Inputs = 7,
 }
 
 #[derive(Clone, Debug)]

@@ -27,7 +27,15 @@ const LOOKAHEAD: u64 = 4;
 /// peer until that peer's own bids show it to be close enough, and no correct bid is ever dropped.
 /// It keeps a byte for each of its own rounds, and hands out its bids even after it has decided.
 ///
-/// DOC_EXAMPLE
+/// ```
+/// use univalent::protocol::event::BenOr;
+/// use univalent::run::event::{Liar, Run};
+///
+/// let inputs = (0..10).map(|node| node < 5);
+/// let liar = Liar::random(BenOr::new(), [false, true]);
+/// assert!(Run::new(BenOr::new(), inputs, 1).byzantine([0], liar).simulate()?.held());
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct BenOr<C = LocalCoin> {
     /// This node's bid in each round so far.

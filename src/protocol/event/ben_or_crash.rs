@@ -18,7 +18,15 @@ use crate::node::{Bound, Cluster, ClusterError, FaultModel, NodeId, Validity};
 /// So when a node decides, all others adopt its bit. It relays the decision and stops, which also
 /// frees those who wait for its share of a [`SharedCoin`](super::SharedCoin).
 ///
-/// DOC_EXAMPLE
+/// ```
+/// use univalent::protocol::event::BenOrCrash;
+/// use univalent::run::event::Run;
+/// use univalent::run::{Crash, Faults};
+///
+/// let faults = Faults::new().crash(2, Crash::at(1));
+/// assert!(Run::new(BenOrCrash::new(), [false, true, true], 1).faults(faults).simulate()?.held());
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct BenOrCrash<C = LocalCoin> {
     /// Zero before the input.

@@ -13,7 +13,15 @@ use crate::node::{Bound, Cluster, ClusterError, FaultModel, NodeId, NodeSet, Val
 /// A node's own vote is one of the n. A node that counted only the others could propose to commit
 /// what it has itself refused.
 ///
-/// DOC_EXAMPLE
+/// ```
+/// use univalent::protocol::event::Commit;
+/// use univalent::run::event::Run;
+///
+/// let outcome = |votes: [bool; 3]| Run::new(Commit::new(), votes, 2).on_threads();
+/// assert_eq!(outcome([true, true, true])?.decision(), Some(&true));
+/// assert_eq!(outcome([true, false, true])?.decision(), Some(&false));
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Commit<C = Rotating<bool>> {
     consensus: C,

@@ -16,7 +16,18 @@ use crate::node::{Bound, Cluster, ClusterError, FaultModel, NodeId, NodeSet, Val
 /// `N` sees becomes (S ∪ D) without j. One correct node that suspects a crashed one thus convinces
 /// all, and the crashed node never speaks up to clear itself.
 ///
-/// DOC_EXAMPLE
+/// ```
+/// use std::time::Duration;
+/// use univalent::node::event::Detector;
+/// use univalent::protocol::event::{Gossip, Rotating};
+/// use univalent::run::event::Run;
+/// use univalent::run::{Crash, Faults};
+///
+/// let node = Gossip::over(Rotating::new(), Duration::from_millis(2));
+/// let run = Run::new(node, ["a", "b", "c"], 1).faults(Faults::new().crash(0, Crash::at_start()));
+/// assert!(run.detector(Detector::EVENTUALLY_WEAK).simulate()?.held());
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Gossip<N> {
     inner: Watched<N>,

@@ -19,7 +19,17 @@ const FIRST_TIMEOUT: u64 = 2;
 /// detector is [eventually perfect](Detector::EVENTUALLY_PERFECT), and runners refuse a node
 /// inside that needs more.
 ///
-/// DOC_EXAMPLE
+/// ```
+/// use std::time::Duration;
+/// use univalent::protocol::event::{Heartbeat, Rotating};
+/// use univalent::run::event::Run;
+/// use univalent::run::{Crash, Faults};
+///
+/// let node = Heartbeat::over(Rotating::new(), Duration::from_millis(2));
+/// let faults = Faults::new().crash(0, Crash::at_start());
+/// assert!(Run::new(node, ["a", "b", "c"], 1).faults(faults).on_threads()?.held());
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Heartbeat<N> {
     inner: Watched<N>,

@@ -8,7 +8,14 @@ use crate::node::{Bound, NodeId, NodeSet, Validity};
 ///
 /// It is always safe, and blocks for ever if that node crashes.
 ///
-/// DOC_EXAMPLE
+/// ```
+/// use univalent::protocol::event::Leader;
+/// use univalent::run::event::Run;
+///
+/// let report = Run::new(Leader::new(), ["a", "b", "c"], 0).simulate()?;
+/// assert_eq!(report.decision(), Some(&"c"));
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Leader<V> {
     has_input: bool,

@@ -10,7 +10,15 @@ use crate::node::{Bound, FaultModel, NodeId, Validity};
 /// It waits for n-1 only, so one crash cannot block it. But two nodes may miss different bits:
 /// inputs 0,0,0,1,1,1 can disagree with no crash at all. Runners accept it with any f.
 ///
-/// DOC_EXAMPLE
+/// ```
+/// use univalent::protocol::event::Majority;
+/// use univalent::run::event::Run;
+///
+/// let inputs = [false, false, false, true, true, true];
+/// let run = |seed| Run::new(Majority::new(), inputs, 1).seed(seed).simulate().unwrap();
+/// assert!((0..20).any(|seed| !run(seed).agreement().held()));
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Majority {
     has_input: bool,

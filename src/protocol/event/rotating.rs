@@ -23,7 +23,16 @@ use crate::node::{Bound, FaultModel, NodeId, NodeSet, Validity};
 ///
 /// Leader election is this protocol with each node's id as its input.
 ///
-/// DOC_EXAMPLE
+/// ```
+/// use univalent::protocol::event::Rotating;
+/// use univalent::run::event::Run;
+/// use univalent::run::{Crash, Faults};
+///
+/// let faults = Faults::new().crash(0, Crash::at_start());
+/// let election = Run::new(Rotating::new(), 0..5, 2).faults(faults).on_threads()?;
+/// assert_eq!(election.decision(), Some(&1));
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Rotating<V> {
     quorum: Quorum,

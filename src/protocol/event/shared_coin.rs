@@ -17,7 +17,15 @@ use crate::node::{Bound, FaultModel, NodeId, NodeSet, Validity};
 /// A node joins in at its input or at the first message, whichever comes first. If only those who
 /// want the result took part, they could be fewer than n-f, and wait for ever.
 ///
-/// DOC_EXAMPLE
+/// ```
+/// use univalent::protocol::event::{BenOrCrash, SharedCoin};
+/// use univalent::run::event::Run;
+///
+/// let inputs = (0..10).map(|node| node % 2 == 0);
+/// let report = Run::new(BenOrCrash::over(SharedCoin::new()), inputs, 3).simulate()?;
+/// assert!(report.held());
+/// # Ok::<(), univalent::run::RunError>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct SharedCoin {
     /// Whose coins have arrived.

@@ -1,0 +1,137 @@
+//! The checker of broadcasts. It sees what each node broadcast and delivered, and no protocol.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::journal::Facts;
+use crate::node::event::{Delivery, Guarantee};
+use crate::node::{NodeId, NodeSet};
+use crate::run::Verdict;
+
+/// A broadcast message: its sender, and its place in the sender's script.
+type Name = (usize, usize);
+
+pub(super) struct Checker<'a, T> {
+    facts: &'a Facts<T, Delivery<T>>,
+    faulty: NodeSet,
+    /// Each node's deliveries in order, with `None` for one that matches no broadcast.
+    logs: Vec<Vec<Option<Name>>>,
+    delivered: Vec<BTreeSet<Name>>,
+}
+
+/// Whether every delivery that validity and `agreement` call for has happened.
+pub(super) fn is_complete<T: Ord>(facts: &Facts<T, Delivery<T>>, agreement: Guarantee) -> bool {
+    let checker = Checker::new(facts);
+    checker.check(Guarantee::Validity).held() && checker.check(agreement).held()
+}
+
+impl<'a, T: Ord> Checker<'a, T> {
+    pub(super) fn new(facts: &'a Facts<T, Delivery<T>>) -> Self {
+        let mut places = BTreeMap::<(usize, &T), Vec<usize>>::new();
+        for (sender, (script, given)) in facts.scripts.iter().zip(&facts.given).enumerate() {
+            for (place, message) in script[..given.len()].iter().enumerate() {
+                places.entry((sender, message)).or_default().push(place);
+            }
+        }
+        // If a sender repeats itself, the k-th such delivery stands for the k-th such broadcast.
+        let name_all = |deliveries: &'a Vec<Delivery<T>>| {
+            let mut unused = BTreeMap::new();
+            let name = |delivery: &'a Delivery<T>| {
+                let key = (delivery.sender().index(), delivery.message());
+                let all = places.get(&key)?;
+                Some((key.0, *unused.entry(key).or_insert_with(|| all.iter()).next()?))
+            };
+            deliveries.iter().map(name).collect()
+        };
+        let logs: Vec<Vec<_>> = facts.record.outputs.iter().map(name_all).collect();
+        let delivered = logs.iter().map(|log| log.iter().flatten().copied().collect()).collect();
+        Self { facts, faulty: facts.record.faulty(), logs, delivered }
+    }
+
+    pub(super) fn check(&self, guarantee: Guarantee) -> Verdict {
+        let everyone = 0..self.logs.len();
+        let (nodes, offence) = match guarantee {
+            Guarantee::Validity => {
+                let script = |sender: usize| {
+                    (0..self.facts.scripts[sender].len()).map(move |at| (sender, at))
+                };
+                let waiting = self.lacking(&self.correct().flat_map(script).collect());
+                return Verdict::blaming(waiting, |who| {
+                    format!("did not terminate: {who} never delivered a correct node's message")
+                });
+            }
+            Guarantee::Agreement => (
+                self.lacking(&self.delivered_by(self.correct())),
+                "never delivered a message that a correct node did",
+            ),
+            Guarantee::Uniformity => (
+                self.lacking(&self.delivered_by(everyone)),
+                "never delivered a message that some node did",
+            ),
+            Guarantee::Integrity => (
+                ids(everyone.filter(|&node| self.logs[node].contains(&None))),
+                "delivered a message twice, or one that was not broadcast",
+            ),
+            Guarantee::FifoOrder => (
+                ids(everyone.filter(|&node| !self.is_fifo(node))),
+                "delivered a message before an earlier one of its sender",
+            ),
+            Guarantee::CausalOrder => (
+                ids(everyone.filter(|&node| !(self.is_fifo(node) && self.follows_causes(node)))),
+                "delivered a message before one of its causes",
+            ),
+            Guarantee::TotalOrder => (self.discord(), "delivered two messages in different orders"),
+        };
+        Verdict::blaming(nodes, |who| format!("{who} {offence}"))
+    }
+
+    fn correct(&self) -> impl Iterator<Item = usize> {
+        (0..self.logs.len()).filter(|&node| !self.faulty.contains(NodeId::at(node)))
+    }
+
+    fn names(&self, node: usize) -> impl Iterator<Item = Name> {
+        self.logs[node].iter().flatten().copied()
+    }
+
+    fn delivered_by(&self, nodes: impl Iterator<Item = usize>) -> BTreeSet<Name> {
+        nodes.flat_map(|node| self.names(node)).collect()
+    }
+
+    fn lacking(&self, owed: &BTreeSet<Name>) -> NodeSet {
+        ids(self.correct().filter(|&node| !owed.is_subset(&self.delivered[node])))
+    }
+
+    fn is_fifo(&self, node: usize) -> bool {
+        let mut due = vec![0; self.logs.len()];
+        self.names(node)
+            .all(|(sender, place)| std::mem::replace(&mut due[sender], place + 1) == place)
+    }
+
+    /// Whether each delivery came after all that its sender had delivered when it broadcast it.
+    /// Their causes came earlier still, by the same test. It counts on FIFO order.
+    fn follows_causes(&self, node: usize) -> bool {
+        let mut checked = vec![0; self.logs.len()];
+        let mut seen = BTreeSet::new();
+        self.names(node).all(|(sender, place)| {
+            let known = self.facts.given[sender][place];
+            let causes = &self.logs[sender][std::mem::replace(&mut checked[sender], known)..known];
+            causes.iter().flatten().all(|cause| seen.contains(cause))
+                && seen.insert((sender, place))
+        })
+    }
+
+    /// Two correct nodes that disagree on the order, if there are any.
+    fn discord(&self) -> NodeSet {
+        let common =
+            |of, with: usize| self.names(of).filter(move |it| self.delivered[with].contains(it));
+        let mut pairs = self
+            .correct()
+            .flat_map(|b| self.correct().take_while(move |&a| a < b).map(move |a| [a, b]));
+        let pair =
+            pairs.find(|&[a, b]| self.logs[a] != self.logs[b] && !common(a, b).eq(common(b, a)));
+        ids(pair.into_iter().flatten())
+    }
+}
+
+fn ids(nodes: impl Iterator<Item = usize>) -> NodeSet {
+    nodes.map(NodeId::at).collect()
+}

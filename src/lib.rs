@@ -1,11 +1,15 @@
 //! Agreement between threads that never wait for each other.
 
 #![cfg_attr(not(feature = "std"), no_std)]
+// `cargo test --lib` and `--doc` also visit the models' build of this source, which has neither.
+#![cfg(not(all(univalent_harness, any(test, doctest))))]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
-#[cfg(feature = "ipc")]
+// Counters are added to in place, so the machine's byte order must be the file's. And only on
+// 64-bit targets may a 64-bit atomic be loaded from a read-only mapping.
+#[cfg(all(feature = "ipc", unix, target_pointer_width = "64", target_endian = "little"))]
 pub mod ipc;
 #[cfg(feature = "message")]
 pub mod node;

@@ -3,6 +3,8 @@
 #[macro_use]
 mod output;
 
+mod completions;
+#[cfg(all(unix, target_pointer_width = "64", target_endian = "little"))]
 mod decide;
 mod demo;
 mod explore;
@@ -48,12 +50,10 @@ enum Command {
     /// Watch an impossibility proof run
     Demo(demo::Args),
     /// Agree on a value with other processes, through a file
+    #[cfg(all(unix, target_pointer_width = "64", target_endian = "little"))]
     Decide(decide::Args),
     /// Print a completion script for a shell
-    Completions {
-        /// The shell to complete in
-        shell: clap_complete::Shell,
-    },
+    Completions(completions::Args),
 }
 
 fn execute(command: Option<Command>, out: &mut Out) -> Result<Status, Refusal> {
@@ -64,13 +64,9 @@ fn execute(command: Option<Command>, out: &mut Out) -> Result<Status, Refusal> {
         Some(Command::Explore(args)) => explore::execute(&args, out),
         Some(Command::Run(args)) => run::execute(&args, out),
         Some(Command::Demo(args)) => demo::execute(&args, out),
+        #[cfg(all(unix, target_pointer_width = "64", target_endian = "little"))]
         Some(Command::Decide(args)) => decide::execute(&args, out),
-        Some(Command::Completions { shell }) => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "univalent", &mut script);
-            out.bytes(&script);
-            Ok(Status::Held)
-        }
+        Some(Command::Completions(args)) => completions::execute(&args, Cli::command(), out),
     }
 }
 

@@ -2,16 +2,17 @@
 
 use crate::output::{Out, strong};
 use crate::status::{Refusal, Status};
-use crate::{decide, demo, explore, race, run, universal};
+use crate::{demo, explore, race, run, universal};
 
 /// A stop is `Held` when it shows what it set out to show, which may be a protocol failing.
 type Stop = fn(&mut Out) -> Result<Status, Refusal>;
 
-const STOPS: [(&str, Stop); 6] = [
+const STOPS: &[(&str, Stop)] = &[
     ("Consensus objects, raced by real threads (univalent race)", race::tour),
     ("Why registers are not enough (univalent explore)", explore::tour),
     ("Any sequential type, made wait-free", universal::tour),
-    ("Consensus between processes (univalent decide)", decide::tour),
+    #[cfg(all(unix, target_pointer_width = "64", target_endian = "little"))]
+    ("Consensus between processes (univalent decide)", crate::decide::tour),
     ("Message protocols, with threads as processes (univalent run)", run::tour),
     ("What no protocol can do (univalent demo)", demo::tour),
 ];

@@ -1,5 +1,7 @@
 //! `univalent decide`.
 
+#![cfg(all(unix, target_pointer_width = "64", target_endian = "little"))]
+
 mod support;
 
 use std::ffi::OsStr;

@@ -3,7 +3,7 @@
 //! Every proposal and read is held to its documented step bound. A thread that is halted until the
 //! rest have finished stands for a stopped process, and until it resumes for a killed one.
 
-#![cfg(unix)]
+#![cfg(all(unix, target_pointer_width = "64", target_endian = "little"))]
 
 use std::sync::Arc;
 

@@ -25,31 +25,20 @@
 //! the disk fails. The file must be on a local file system: machines that map it over a network
 //! share no memory, and can disagree.
 //!
-//! The feature `ipc` compiles only for a 64-bit little-endian Unix. `docs/ipc.md` gives the file
+//! This module exists only on a 64-bit little-endian Unix. `docs/ipc.md` gives the file
 //! format in full.
 
-// Counters are added to in place, so the machine's byte order must be the file's. And only on
-// 64-bit targets may a 64-bit atomic be loaded from a read-only mapping.
-#[cfg(not(all(unix, target_pointer_width = "64", target_endian = "little")))]
-compile_error!("the `ipc` feature of univalent needs a 64-bit little-endian Unix target");
-
+mod disk;
 mod error;
+mod file;
 mod header;
 mod layout;
+mod mapping;
 #[cfg(univalent_harness)]
 pub mod model;
+mod open;
 mod record;
 mod slots;
 
-#[cfg(unix)]
-mod disk;
-#[cfg(unix)]
-mod file;
-#[cfg(unix)]
-mod mapping;
-#[cfg(unix)]
-mod open;
-
 pub use error::{Error, ErrorKind};
-#[cfg(unix)]
 pub use file::{ConsensusFile, Options};

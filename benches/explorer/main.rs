@@ -45,7 +45,7 @@ fn compare_and_swap<const N: usize>(criterion: &mut Criterion) {
     group.finish();
 }
 
-fn states<M: Model>(checker: &impl Checker<M>) -> usize {
+fn states<const N: usize>(checker: &impl Checker<peer::CompareAndSwap<N>>) -> usize {
     assert!(checker.discoveries().is_empty());
     checker.unique_state_count()
 }

@@ -208,8 +208,8 @@ fn creators_agree_on_the_sizes() {
 
 #[test]
 fn a_halted_creator_holds_up_nobody() {
-    // Six steps come before the layout is proposed, and one after.
-    for halt in Halt::each(2, 8) {
+    // Six steps come before the layout is proposed, and two after.
+    for halt in Halt::each(2, 9) {
         let can_win = |&slots: &usize| slots != halt.thread + 1 || halt.after >= 7;
         check([1, 2].into_iter().filter(can_win), move || two_creators(Some(halt)));
     }

@@ -59,8 +59,8 @@ impl ConsensusFile {
     /// Opens the file at `path` only to read it, which needs no permission to write, and never
     /// creates or changes it. Blocks only on the disk.
     ///
-    /// Returns `None` if the file is missing, empty or not yet fully created. Nothing is decided
-    /// in any of those.
+    /// Returns `None` if the file is missing, empty or not yet fully created. None of those holds
+    /// a decision, except one that nobody synced before a power cut.
     ///
     /// # Errors
     ///

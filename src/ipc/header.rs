@@ -24,7 +24,7 @@ impl Header<'_> {
             (_, version) if version > VERSION => Err(ErrorKind::NewerVersion { version }),
             _ if unfinished => Ok(None),
             (_, VERSION) if marked && state == READY => {
-                Layout::decode(self.load(field::LAYOUT)).map(Some)
+                checked(self.load(field::LAYOUT), self.load(field::CHECK)).map(Some)
             }
             _ => Err(ErrorKind::DamagedHeader),
         }
@@ -41,14 +41,19 @@ impl Header<'_> {
         }
     }
 
-    /// Whether some creator's layout has won.
-    pub(super) fn has_layout(&self) -> bool {
-        self.load(field::LAYOUT) != 0
+    /// The layout of an unfinished file, if some creator's has won.
+    pub(super) fn layout(&self) -> Result<Option<Layout>, ErrorKind> {
+        match (self.load(field::LAYOUT), self.load(field::CHECK)) {
+            (0, _) => Ok(None),
+            (layout, 0) => Layout::decode(layout).map(Some),
+            (layout, check) => checked(layout, check).map(Some),
+        }
     }
 
     /// Returns the layout decided. Unless there is one, the file must be long enough for `mine`.
     pub(super) fn propose(&self, mine: Layout) -> Result<Layout, ErrorKind> {
-        Layout::decode(self.settle(field::LAYOUT, mine.encode()))
+        let layout = self.settle(field::LAYOUT, mine.encode());
+        checked(layout, self.settle(field::CHECK, !layout))
     }
 
     /// Opens the file to proposals.
@@ -68,4 +73,8 @@ impl Header<'_> {
             self.0[field].compare_exchange(0, value, Ordering::Relaxed, Ordering::Relaxed);
         swapped.err().unwrap_or(value)
     }
+}
+
+fn checked(layout: u64, check: u64) -> Result<Layout, ErrorKind> {
+    if check == !layout { Layout::decode(layout) } else { Err(ErrorKind::DamagedHeader) }
 }

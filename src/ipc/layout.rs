@@ -26,6 +26,8 @@ pub(super) mod field {
     pub(in crate::ipc) const STATE: usize = 3;
     /// How many words of the room are reserved.
     pub(in crate::ipc) const USED: usize = 4;
+    /// The complement of the layout, since a wrong layout would misplace every value.
+    pub(in crate::ipc) const CHECK: usize = 5;
     /// The magic number again, and the first thing written to an empty file.
     pub(in crate::ipc) const MARK: usize = 7;
 }

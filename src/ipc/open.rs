@@ -54,12 +54,15 @@ pub(super) fn for_writing(path: &Path, wanted: Layout) -> Result<Opened, Cause> 
     if let Some(layout) = header.inspect()? {
         return map_whole(file, layout, Access::ReadWrite);
     }
+    // Checked before the first write, so that a refused file stays as it is.
+    let decided = header.layout()?;
+    decided.map_or(Ok(()), |layout| check_length(&file, layout))?;
     header.begin()?;
-    if !header.has_layout() {
+    if decided.is_none() {
         disk::sync_mapped(&file, &start).map_err(Cause::failed_to("sync"))?;
         let reserved = reserve(path, &file, wanted);
         // If another creator's layout has won meanwhile, our own sizes do not matter.
-        if !header.has_layout() {
+        if header.layout()?.is_none() {
             reserved?;
         }
     }
@@ -131,12 +134,14 @@ fn map_header(file: &File, access: Access) -> Result<Mapping, Cause> {
     }
 }
 
+/// Measures after the layout was read, since until then the file may have been growing.
+fn check_length(file: &File, layout: Layout) -> Result<(), Cause> {
+    let (length, needed) = (length(file)?, layout.file_bytes() as u64);
+    if length < needed { Err(ErrorKind::CutShort { length, needed }.into()) } else { Ok(()) }
+}
+
 fn map_whole(file: File, layout: Layout, access: Access) -> Result<Opened, Cause> {
-    // Measured after the layout was read, since until then the file may have been growing.
-    let (length, needed) = (length(&file)?, layout.file_bytes() as u64);
-    if length < needed {
-        return Err(ErrorKind::CutShort { length, needed }.into());
-    }
+    check_length(&file, layout)?;
     let mapping =
         Mapping::new(&file, layout.file_bytes(), access).map_err(Cause::failed_to("map"))?;
     Ok(Opened { file, mapping, layout, access })

@@ -44,7 +44,8 @@ fn reading_creates_nothing() {
 fn any_creator_finishes_what_another_began() {
     let mut finished = with_field(FIXTURE, Field::Used, 0);
     finished[HEADER_BYTES..].fill(0);
-    let sized = with_field(&finished, Field::State, 0);
+    let checked = with_field(&finished, Field::State, 0);
+    let sized = with_field(&checked, Field::Check, 0);
     let grown = with_field(&sized, Field::Layout, 0);
     let half_grown = grown[..101].to_vec();
     let versioned = grown[..HEADER_BYTES].to_vec();
@@ -53,7 +54,7 @@ fn any_creator_finishes_what_another_began() {
 
     let before_the_layout = [marked, named, versioned, half_grown, grown];
     for (image, slots) in
-        before_the_layout.map(|image| (image, 500)).into_iter().chain([(sized, 8)])
+        before_the_layout.map(|image| (image, 500)).into_iter().chain([(sized, 8), (checked, 8)])
     {
         let scratch = Scratch::holding(&image);
         assert!(ConsensusFile::open_read_only(&scratch).unwrap().is_none());

@@ -5,7 +5,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use univalent::ipc::{ConsensusFile, ErrorKind};
 
-use crate::support::{FIXTURE, FIXTURE_SLOTS, Field, HEADER_BYTES, Scratch, with_field};
+use crate::support::{
+    FIXTURE, FIXTURE_CAPACITY, FIXTURE_SLOTS, Field, HEADER_BYTES, Scratch, with_field,
+};
 
 /// Asserts that both ways of opening refuse `image` by name and leave it untouched.
 #[track_caller]
@@ -52,6 +54,28 @@ fn a_damaged_header_is_refused() {
     use Field::{Layout, Mark, State, Version};
     for (field, word) in [(Version, 0), (Layout, 0), (Layout, u64::MAX), (State, 2), (Mark, 0)] {
         assert_refused(&with_field(FIXTURE, field, word), "the file's header is damaged");
+    }
+}
+
+#[test]
+fn a_smaller_layout_is_not_believed() {
+    let one_slot_fewer = (FIXTURE_CAPACITY << 32) + FIXTURE_SLOTS.len() - 1;
+    let image = with_field(FIXTURE, Field::Layout, one_slot_fewer as u64);
+    for image in [with_field(FIXTURE, Field::Check, 0), image] {
+        assert_refused(&image, "the file's header is damaged");
+    }
+}
+
+#[test]
+fn an_unfinished_file_with_a_wrong_layout_is_left_untouched() {
+    let mut marked = vec![0; HEADER_BYTES - 8];
+    marked.extend(&FIXTURE[..8]);
+    for layout in [1 << 32, 4096] {
+        let image = with_field(&marked, Field::Layout, layout);
+        let scratch = Scratch::holding(&image);
+        let kind = ConsensusFile::open(&scratch).unwrap_err().kind();
+        assert!(matches!(kind, ErrorKind::DamagedHeader | ErrorKind::CutShort { .. }));
+        assert_eq!(scratch.contents(), image);
     }
 }
 

@@ -58,7 +58,7 @@ fn the_documented_format_gives_the_fixture() {
     }
     let magic = u64::from_le_bytes([0x89, 0x55, 0x4E, 0x49, 0x56, 0x41, 0x4C, 0x0A]);
     let layout = ((FIXTURE_CAPACITY << 32) + table.len()) as u64;
-    let header = [magic, 1, layout, 1, room.len() as u64, 0, 0, magic];
+    let header = [magic, 1, layout, 1, room.len() as u64, !layout, 0, magic];
     room.resize(FIXTURE_CAPACITY.div_ceil(7) + table.len(), 0);
     let words = header.into_iter().chain(table).chain(room);
     assert_eq!(Vec::from_iter(words.flat_map(u64::to_le_bytes)), FIXTURE);

@@ -30,6 +30,7 @@ pub(crate) enum Field {
     Layout = 2,
     State = 3,
     Used = 4,
+    Check = 5,
     Mark = 7,
 }
 

@@ -1,1 +1,15 @@
-//! Tests of rounds.
+//! The lock-step protocols and their runners.
+
+mod attack;
+mod clocks;
+mod exhaustive;
+mod faults;
+mod malformed;
+mod properties;
+mod protocols;
+mod refusals;
+mod runners;
+mod search;
+mod signatures;
+mod support;
+mod verdicts;

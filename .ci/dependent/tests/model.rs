@@ -17,12 +17,11 @@ fn publish(pick: fn(decided: usize, me: usize) -> usize) {
             cells[me].with_mut(|cell| unsafe { *cell = 1 });
             let chosen = pick(*leader.propose(me), me);
             // SAFETY: as above.
-            assert_eq!(cells[chosen].with(|cell| unsafe { *cell }), 1);
+            cells[chosen].with(|cell| unsafe { *cell })
         };
         let theirs = Arc::clone(&shared);
         let other = thread::spawn(move || take_part(&theirs, 1));
-        take_part(&shared, 0);
-        other.join().unwrap();
+        assert_eq!([take_part(&shared, 0), other.join().unwrap()], [1, 1]);
     });
 }
 
@@ -32,7 +31,7 @@ fn the_winners_writes_are_visible() {
 }
 
 #[test]
-#[should_panic(expected = "left: 0")]
+#[should_panic(expected = "left: [0, 1]")]
 fn the_losers_writes_may_not_have_happened() {
     publish(|_, me| 1 - me);
 }

@@ -11,8 +11,7 @@ use crossbeam_channel::{Receiver, Sender};
 use univalent::node::round::{Context, Inbox, Node};
 use univalent::node::{Bound, NodeSet, Validity};
 use univalent::protocol::round::King;
-use univalent::run::round::byzantine::Collude;
-use univalent::run::round::{Member, Run};
+use univalent::run::round::{Liar, Participant, Run};
 
 const SIZES: [usize; 3] = [4, 16, 64];
 
@@ -70,17 +69,19 @@ fn chatter(addressing: Addressing, n: usize, rounds: u64) -> Run<'static, Chatte
 }
 
 fn our_rounds(addressing: Addressing, n: usize, rounds: u64) -> Duration {
-    let (members, referee) = chatter(addressing, n, rounds).split().unwrap();
-    let mut members: Vec<_> = members.into_iter().map(Some).collect();
-    let time = support::time_threads(&mut members, |member| _ = member.take().map(Member::run));
+    let (participants, referee) = chatter(addressing, n, rounds).split().unwrap();
+    let mut participants: Vec<_> = participants.into_iter().map(Some).collect();
+    let time = support::time_threads(&mut participants, |participant| {
+        _ = participant.take().map(Participant::run)
+    });
     assert_eq!(referee.wait().messages(), rounds * (n * (n - 1)) as u64);
     time
 }
 
-type Channel = (Sender<u64>, Receiver<u64>);
+type NewChannel = fn(usize) -> (Sender<u64>, Receiver<u64>);
 
 /// Each thread sends a word to each other one and takes as many, with no round numbers or senders.
-fn bare_rounds(channel: fn(usize) -> Channel, n: usize, rounds: u64) -> Duration {
+fn bare_rounds(channel: NewChannel, n: usize, rounds: u64) -> Duration {
     let (senders, receivers): (Vec<_>, Vec<_>) = (0..n).map(|_| channel(n)).unzip();
     let mut workers: Vec<_> = receivers.into_iter().enumerate().collect();
     support::time_threads(&mut workers, |(me, receiver)| {
@@ -96,7 +97,7 @@ fn bare_rounds(channel: fn(usize) -> Channel, n: usize, rounds: u64) -> Duration
 
 /// An iteration is one all-to-all round. Starting the threads is left out on both sides.
 fn round_on_threads(criterion: &mut Criterion) {
-    let peers: [(_, fn(usize) -> Channel); 2] = [
+    let peers: [(_, NewChannel); 2] = [
         ("crossbeam-unbounded", |_| crossbeam_channel::unbounded()),
         // Roomy enough that no sender waits.
         ("crossbeam-bounded", |n| crossbeam_channel::bounded(n * n)),
@@ -141,7 +142,7 @@ fn large_king(criterion: &mut Criterion) {
         let run = || {
             let traitors: NodeSet = (0..colluding).map(Into::into).collect();
             let run = Run::new(King::new, (0..301_u64).map(|node| node % 2), 100);
-            run.byzantine(traitors, Collude::new(0, 1)).simulate().unwrap()
+            run.byzantine(traitors, Liar::collude(0, 1)).simulate().unwrap()
         };
         group.throughput(Throughput::Elements(run().messages()));
         group.bench_function(BenchmarkId::new("univalent", case), |bencher| bencher.iter(run));

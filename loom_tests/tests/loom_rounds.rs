@@ -9,8 +9,7 @@ use harness::{Search, check_bounded, thread};
 use univalent_model::node::round::{Context, Inbox, Node};
 use univalent_model::node::{Bound, Validity};
 use univalent_model::protocol::round::FloodSet;
-use univalent_model::run::round::Run;
-use univalent_model::run::round::byzantine::Turn;
+use univalent_model::run::round::{Run, Turn};
 use univalent_model::run::{Crash, Faults};
 
 type First = Arc<OnceLock<usize>>;
@@ -111,8 +110,10 @@ fn the_referee_moves_last() {
 #[test]
 fn a_referee_dropped_at_any_time_holds_nobody_up() {
     check_bounded(2, [[Some(1); 2]], || {
-        let (members, referee) = with_a_traitor(floodset(3, &First::default())).split().unwrap();
-        let threads: Vec<_> = members.into_iter().map(|it| thread::spawn(|| it.run())).collect();
+        let (participants, referee) =
+            with_a_traitor(floodset(3, &First::default())).split().unwrap();
+        let threads: Vec<_> =
+            participants.into_iter().map(|it| thread::spawn(|| it.run())).collect();
         drop(referee);
         let decisions: Vec<_> = threads.into_iter().map(|it| it.join().unwrap()).collect();
         [decisions[0], decisions[1]]
@@ -120,12 +121,12 @@ fn a_referee_dropped_at_any_time_holds_nobody_up() {
 }
 
 #[test]
-fn a_member_dropped_at_any_time_holds_nobody_up() {
+fn a_participant_dropped_at_any_time_holds_nobody_up() {
     check_bounded(3, [Some(1)], || {
-        let (mut members, referee) = floodset(2, &First::default()).split().unwrap();
-        let survivor = members.pop().unwrap();
+        let (mut participants, referee) = floodset(2, &First::default()).split().unwrap();
+        let survivor = participants.pop().unwrap();
         let thread = thread::spawn(|| survivor.run());
-        drop(members);
+        drop(participants);
         assert!(referee.wait().held());
         thread.join().unwrap()
     });

@@ -80,7 +80,7 @@ impl Bound {
 
     /// Whether links between correct nodes may lose messages.
     #[must_use]
-    pub const fn allows_lossy_links(self) -> bool {
+    pub(crate) const fn allows_lossy_links(self) -> bool {
         self.lossy_links
     }
 

@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use univalent::protocol::round::King;
-use univalent::run::round::byzantine::Equivocate;
-use univalent::run::round::{Clocks, Run};
+use univalent::run::round::{Clocks, Liar, Run};
 use univalent::run::{Crash, Faults, RunErrorKind};
 
 use crate::support::roll_call;
@@ -57,7 +56,7 @@ fn without_jumps_a_message_is_late() {
 fn sound_clocks_give_the_run_of_ideal_rounds_and_unsound_ones_break_it() {
     let run = |seed| {
         Run::new(King::new, [0, 1, 1, 0], 1)
-            .byzantine([1], Equivocate::new(0, 1))
+            .byzantine([1], Liar::equivocate(0, 1))
             .seed(seed)
             .trace()
     };

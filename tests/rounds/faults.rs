@@ -1,8 +1,7 @@
 //! Each fault does what it says, on both runners.
 
 use univalent::protocol::round::{King, Queen};
-use univalent::run::round::Run;
-use univalent::run::round::byzantine::{Collude, Equivocate, Random, Silent, Strategy, Turn};
+use univalent::run::round::{Liar, Run, Turn};
 use univalent::run::{Crash, Faults, Health, Report, TraceEvent};
 
 use crate::support::{Scripted, id, on_both, roll_call};
@@ -59,7 +58,7 @@ fn random_loss_has_its_probability_and_follows_the_seed() {
 #[test]
 fn health_names_each_fault() {
     let faults = Faults::new().crash(0, Crash::at(2)).omit_sends(1, [3], ..).crash(3, Crash::at(9));
-    let report = on_both(|| roll_call(4, 2).faults(faults.clone()).byzantine([2], Silent));
+    let report = on_both(|| roll_call(4, 2).faults(faults.clone()).byzantine([2], Liar::silent()));
     assert!(matches!(
         report.health(),
         [Health::Crashed { at: 2, .. }, Health::Omitting, Health::Byzantine, Health::Correct],
@@ -76,7 +75,7 @@ fn sent_by<O>(report: &Report<O>, node: u16) -> Vec<String> {
     report.trace().unwrap().events().iter().filter_map(text).collect()
 }
 
-fn king_against<S: Strategy<King<u8>> + 'static>(strategy: impl Fn() -> S) -> Vec<String> {
+fn king_against(strategy: fn() -> Liar<King<u8>>) -> Vec<String> {
     let report = on_both(|| Run::new(King::new, [0, 0, 1, 1], 1).byzantine([0], strategy()));
     assert!(report.held());
     sent_by(&report, 0)
@@ -84,12 +83,12 @@ fn king_against<S: Strategy<King<u8>> + 'static>(strategy: impl Fn() -> S) -> Ve
 
 #[test]
 fn the_stock_strategies_lie_as_they_say() {
-    assert!(king_against(|| Silent).is_empty());
+    assert!(king_against(Liar::silent).is_empty());
     // In every round but the last, which node 1 leads.
-    assert_eq!(king_against(|| Equivocate::new(8, 9)), ["9", "8", "9"].repeat(5));
-    assert_eq!(king_against(|| Collude::new(8, 9))[..3], ["8", "8", "9"]);
+    assert_eq!(king_against(|| Liar::equivocate(8, 9)), ["9", "8", "9"].repeat(5));
+    assert_eq!(king_against(|| Liar::collude(8, 9))[..3], ["8", "8", "9"]);
 
-    let random = king_against(|| Random::new([8, 9]));
+    let random = king_against(|| Liar::random([8, 9]));
     assert!(["8", "9"].iter().all(|lie| random.iter().any(|text| text == lie)));
     assert!(random.len() < 18, "it is sometimes silent");
 }
@@ -97,7 +96,9 @@ fn the_stock_strategies_lie_as_they_say() {
 #[test]
 fn colluding_breaks_any_cluster_with_n_equal_to_3f() {
     let report = on_both(|| {
-        Run::new(King::new, [0, 0, 1, 1, 0, 0], 2).byzantine([4, 5], Collude::new(0, 1)).unchecked()
+        Run::new(King::new, [0, 0, 1, 1, 0, 0], 2)
+            .byzantine([4, 5], Liar::collude(0, 1))
+            .unchecked()
     });
     assert!(report.decisions().eq([Some(&0), Some(&0), Some(&1), Some(&1), None, None]));
 }

@@ -10,8 +10,7 @@ use univalent::node::{Cluster, FaultModel, NodeId, NodeSet};
 use univalent::protocol::round::{
     DolevStrong, Eig, FloodMin, FloodSet, King, Queen, SignedAgreement,
 };
-use univalent::run::round::Run;
-use univalent::run::round::byzantine::{Collude, Equivocate, Random, Silent};
+use univalent::run::round::{Liar, Run};
 use univalent::run::{Crash, Faults};
 
 use crate::support::{id, on_both, with_keys};
@@ -64,16 +63,16 @@ impl Case {
                 0 => plan = plan.crash(node, Crash::at(*round).heard_by(peers)),
                 1 => plan = plan.omit_sends(node, peers, round..),
                 2 => plan = plan.omit_receives(node, peers, round..),
-                3 => run = run.byzantine([node], Silent),
-                4 => run = run.byzantine([node], Random::new(0..4)),
-                5 => run = run.byzantine([node], Equivocate::new(0, 1)),
+                3 => run = run.byzantine([node], Liar::silent()),
+                4 => run = run.byzantine([node], Liar::random(0..4)),
+                5 => run = run.byzantine([node], Liar::equivocate(0, 1)),
                 6 | 7 => _ = colluding.insert(id(node)),
                 8 => plan = plan.partition(peers, round..=round),
                 9 => plan = plan.cut(node, 0, round..),
                 _ => plan = plan.lose_at_random(0.2),
             }
         }
-        run.faults(plan).byzantine(colluding, Collude::new(1, 0))
+        run.faults(plan).byzantine(colluding, Liar::collude(1, 0))
     }
 }
 

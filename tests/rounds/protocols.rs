@@ -7,8 +7,7 @@ use univalent::node::NodeSet;
 use univalent::protocol::round::{
     DolevStrong, Eig, FloodMin, FloodSet, King, Queen, SignedAgreement,
 };
-use univalent::run::round::Run;
-use univalent::run::round::byzantine::{Collude, Equivocate, Random, Turn};
+use univalent::run::round::{Liar, Run, Turn};
 use univalent::run::{Crash, Faults, Report};
 
 use crate::support::{decisions, id, on_both, with_keys};
@@ -69,7 +68,7 @@ fn floodmin_does_not_let_a_larger_value_cancel_its_send() {
 
 #[test]
 fn eig_decides_the_most_frequent_value_and_not_the_least() {
-    let report = on_both(|| Run::new(Eig::new, [1; 4], 1).byzantine([3], Equivocate::new(0, 0)));
+    let report = on_both(|| Run::new(Eig::new, [1; 4], 1).byzantine([3], Liar::equivocate(0, 0)));
     assert_eq!(report.decision(), Some(&1));
 }
 
@@ -105,7 +104,7 @@ fn a_silent_leader_leaves_values_as_they_are() {
 #[test]
 fn eig_holds_at_thirteen_nodes_with_four_faulty() {
     let run = Run::new(Eig::new, (0..13_u8).map(|node| node % 2), 4);
-    assert!(run.byzantine([0, 3, 7, 12], Random::new([0])).simulate().unwrap().held());
+    assert!(run.byzantine([0, 3, 7, 12], Liar::random([0])).simulate().unwrap().held());
 }
 
 /// Runs again in a process of its own, whose peak memory no other test adds to.
@@ -124,6 +123,6 @@ fn king_with_301_nodes_fits_in_200_mib() {
     }
     let run = Run::new(King::new, (0..301_u64).map(|node| node % 2), 100);
     let traitors: NodeSet = (0..100).map(id).collect();
-    assert_eq!(cost(run.byzantine(traitors, Collude::new(0, 1)).simulate().unwrap()).0, 303);
+    assert_eq!(cost(run.byzantine(traitors, Liar::collude(0, 1)).simulate().unwrap()).0, 303);
     println!("{}", fs::read_to_string("/proc/self/status").unwrap());
 }

@@ -6,8 +6,7 @@ use univalent::node::Cluster;
 use univalent::node::round::Node;
 use univalent::protocol::round::{CoordinatedAttack, Eig, FloodSet, King, Queen};
 use univalent::run::RunErrorKind::{self, NoSuchNode, OutsideBound, Unsupported};
-use univalent::run::round::Run;
-use univalent::run::round::byzantine::Silent;
+use univalent::run::round::{Liar, Run};
 use univalent::run::{Crash, Faults};
 
 use crate::support::id;
@@ -42,12 +41,16 @@ fn n_and_f_outside_the_bound() {
 fn faults_that_the_protocol_does_not_survive() {
     let one = Faults::new().crash(0, Crash::at(1));
     assert_refused(king(one.clone().omit_sends(2, [1], ..)), OutsideBound, "(0, 2) than f = 1");
-    assert_refused(|| king(one.clone())().byzantine([3], Silent), OutsideBound, "than f = 1");
+    assert_refused(
+        || king(one.clone())().byzantine([3], Liar::silent()),
+        OutsideBound,
+        "than f = 1",
+    );
     assert_refused(king(Faults::new().cut(0, 1, ..)), OutsideBound, "lose no message");
     assert_refused(king(Faults::new().lose_at_random(0.1)), OutsideBound, "lose no message");
 
     let flood = || Run::new(FloodSet::new, [0; 3], 1);
-    assert_refused(|| flood().byzantine([0], Silent), OutsideBound, "but not Byzantine");
+    assert_refused(|| flood().byzantine([0], Liar::silent()), OutsideBound, "but not Byzantine");
     let omission = Faults::new().omit_receives(0, [1], ..);
     assert_refused(|| flood().faults(omission.clone()), OutsideBound, "but not omission");
 }
@@ -65,7 +68,7 @@ fn nodes_that_are_not_there() {
     ] {
         assert_refused(king(faults), NoSuchNode, reason);
     }
-    assert_refused(|| king(Faults::new())().byzantine([4], Silent), NoSuchNode, reason);
+    assert_refused(|| king(Faults::new())().byzantine([4], Liar::silent()), NoSuchNode, reason);
 }
 
 #[test]
@@ -74,8 +77,13 @@ fn runs_that_make_no_sense() {
     assert_refused(|| Run::new(King::new, [0; 0], 0), Unsupported, "1 to 65535 nodes, not 0");
     assert_refused(|| Run::new(King::new, [0], usize::MAX), Unsupported, "f is at most 65535");
     assert_refused(king(one.clone().crash(0, Crash::at(2))), Unsupported, "crash twice");
-    assert_refused(|| king(one.clone())().byzantine([0], Silent), Unsupported, "both crash and");
-    let twice = || king(Faults::new())().byzantine([0], Silent).byzantine([0], Silent);
+    assert_refused(
+        || king(one.clone())().byzantine([0], Liar::silent()),
+        Unsupported,
+        "both crash and",
+    );
+    let twice =
+        || king(Faults::new())().byzantine([0], Liar::silent()).byzantine([0], Liar::silent());
     assert_refused(twice, Unsupported, "two strategies");
     for probability in [-0.1, 1.5, f64::NAN] {
         assert_refused(king(Faults::new().lose_at_random(probability)), Unsupported, "0 and 1");

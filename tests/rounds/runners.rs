@@ -6,8 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::{fmt, panic, ptr, thread};
 
 use univalent::protocol::round::{FloodMin, King};
-use univalent::run::round::byzantine::{Equivocate, Silent};
-use univalent::run::round::{Member, Run};
+use univalent::run::round::{Liar, Participant, Run};
 use univalent::run::{Crash, Faults, Health};
 
 use crate::support::{Stage, decisions, id, on_both, roll_call, scripted};
@@ -53,7 +52,7 @@ fn a_node_that_panics_has_crashed_and_the_others_go_on() {
 #[test]
 fn a_run_ends_when_every_node_is_gone() {
     let panicking = on_both(|| scripted::<u8>(3, |_| panic!("everybody"), |_, _| {}));
-    let byzantine = on_both(|| roll_call(2, 1).byzantine([0, 1], Silent));
+    let byzantine = on_both(|| roll_call(2, 1).byzantine([0, 1], Liar::silent()));
     let faults = Faults::new().crash(0, Crash::at_start()).crash(1, Crash::at(2));
     let crashing = on_both(|| roll_call(2, 5).faults(faults.clone()));
     assert_eq!([panicking, byzantine, crashing].map(|report| report.rounds()), [0, 0, 2]);
@@ -131,48 +130,51 @@ fn a_panic_in_a_messages_debug_or_drop_hangs_nobody() {
         let send = move |stage: &mut Stage<'_, _>| {
             stage.broadcast(Hostile(explodes && (stage.id(), stage.round()) == (id(0), 1)));
         };
-        scripted(3, send, |_, stage| (stage.round() == 3).then(|| stage.output(0)).unwrap_or(()))
+        scripted(3, send, |_, _| {}).max_rounds(3)
     };
     assert!(on_both(|| run(false)).trace().unwrap().to_string().contains("<Debug panicked>"));
     let panic = panic::catch_unwind(|| run(true).on_threads()).unwrap_err();
     assert_eq!(panic.downcast_ref(), Some(&"in Drop"));
 }
 
-fn run_all<N: univalent::node::round::Node<Output = u8>>(members: Vec<Member<N>>) -> Vec<Option<u8>>
+fn run_all<N: univalent::node::round::Node<Output = u8>>(
+    participants: Vec<Participant<N>>,
+) -> Vec<Option<u8>>
 where
-    Member<N>: Send,
+    Participant<N>: Send,
 {
     thread::scope(|scope| {
-        let threads: Vec<_> = members.into_iter().map(|it| scope.spawn(|| it.run())).collect();
+        let threads: Vec<_> = participants.into_iter().map(|it| scope.spawn(|| it.run())).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).collect()
     })
 }
 
 #[test]
-fn members_run_on_threads_of_ones_own() {
-    let run = || Run::new(King::new, [0, 1, 1, 0], 1).byzantine([0], Equivocate::new(0, 1)).trace();
-    let (members, referee) = run().split().unwrap();
-    assert!(members.iter().map(Member::id).eq([1, 2, 3].map(id)));
+fn participants_run_on_threads_of_ones_own() {
+    let run =
+        || Run::new(King::new, [0, 1, 1, 0], 1).byzantine([0], Liar::equivocate(0, 1)).trace();
+    let (participants, referee) = run().split().unwrap();
+    assert!(participants.iter().map(Participant::id).eq([1, 2, 3].map(id)));
     thread::scope(|scope| {
-        let decisions = scope.spawn(|| run_all(members));
+        let decisions = scope.spawn(|| run_all(participants));
         assert_eq!(referee.wait(), run().simulate().unwrap());
         assert_eq!(decisions.join().unwrap(), [Some(1); 3]);
     });
 }
 
 #[test]
-fn a_dropped_member_has_crashed() {
-    let (mut members, referee) = Run::new(FloodMin::new, [0, 2, 1], 1).split().unwrap();
-    drop(members.remove(0));
-    assert_eq!(run_all(members), [Some(1); 2]);
+fn a_dropped_participant_has_crashed() {
+    let (mut participants, referee) = Run::new(FloodMin::new, [0, 2, 1], 1).split().unwrap();
+    drop(participants.remove(0));
+    assert_eq!(run_all(participants), [Some(1); 2]);
     assert!(matches!(referee.wait().health()[0], Health::Crashed { at: 0, .. }));
 }
 
 #[test]
-fn members_go_on_without_their_referee() {
-    let run = Run::new(King::new, [0, 5, 6, 7], 1).byzantine([0], Equivocate::new(0, 1));
-    let (members, _) = run.split().unwrap();
-    assert_eq!(run_all(members), [Some(5); 3]);
+fn participants_go_on_without_their_referee() {
+    let run = Run::new(King::new, [0, 5, 6, 7], 1).byzantine([0], Liar::equivocate(0, 1));
+    let (participants, _) = run.split().unwrap();
+    assert_eq!(run_all(participants), [Some(5); 3]);
 }
 
 /// The text was written down by another process, so it also pins the generator.

@@ -9,8 +9,7 @@ use std::hash::{BuildHasherDefault, DefaultHasher, Hash};
 
 use univalent::node::round::{Inbox, Node, Outbox};
 use univalent::node::{Cluster, NodeId, NodeSet};
-use univalent::run::round::Run;
-use univalent::run::round::byzantine::Turn;
+use univalent::run::round::{Run, Turn};
 use univalent::run::{Crash, Faults, Report};
 
 use crate::support::call;
@@ -57,6 +56,8 @@ struct State<N, M, O> {
 
 /// What a faulty node sent to whom, in which round.
 type Move<M> = (u64, NodeId, NodeId, Option<M>);
+/// What each faulty node sends to one receiver.
+type Choice<M> = Vec<(NodeId, Option<M>)>;
 type StateOf<N> = State<N, <N as Node>::Message, <N as Node>::Output>;
 /// Each state with one way to reach it. The hasher is fixed, so the witness is always the same.
 type Frontier<N> =
@@ -195,7 +196,7 @@ where
         to: NodeId,
         round: u64,
         outboxes: &[Outbox<N::Message>],
-        choices: &[Vec<(NodeId, Option<N::Message>)>],
+        choices: &[Choice<N::Message>],
     ) -> Vec<Possibility<N>> {
         let mut reached: Vec<Possibility<N>> = Vec::new();
         for choice in choices {
@@ -205,7 +206,7 @@ where
             let mut effects =
                 call((self.cluster, to, round), 0, |it| node.receive(Inbox::new(&heard), it));
             let local = match effects.is_finished() {
-                true => Local::Finished(effects.take_outputs()),
+                true => Local::Finished(effects.drain_outputs().collect()),
                 false => Local::Running(node),
             };
             if reached.iter().all(|(other, _)| *other != local) {

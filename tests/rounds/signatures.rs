@@ -3,8 +3,7 @@
 use serde_json::json;
 use univalent::protocol::round::DolevStrong;
 use univalent::protocol::signature::{Keys, Signable, Signed};
-use univalent::run::round::Run;
-use univalent::run::round::byzantine::Turn;
+use univalent::run::round::{Run, Turn};
 
 use crate::support::{id, on_both, with_keys};
 

@@ -8,8 +8,7 @@ use univalent::protocol::round::{
     CoordinatedAttack, DolevStrong, Eig, FloodMin, FloodSet, King, Queen, SignedAgreement,
 };
 use univalent::protocol::signature::Keys;
-use univalent::run::round::Run;
-use univalent::run::round::byzantine::{Collude, Equivocate, Random, Silent};
+use univalent::run::round::{Liar, Run};
 
 use super::Protocol;
 use super::faults::Strategy;
@@ -129,12 +128,13 @@ fn play<N: Runnable>(
         .faults(request.faults.plan(request.n()));
     for (nodes, strategy) in request.faults.coalitions()? {
         let [one, other] = Request::lies(inputs);
-        run = match strategy {
-            Strategy::Silent => run.byzantine(nodes, Silent),
-            Strategy::Random => run.byzantine(nodes, Random::new([one, other])),
-            Strategy::Equivocate => run.byzantine(nodes, Equivocate::new(one, other)),
-            Strategy::Collude => run.byzantine(nodes, Collude::new(one, other)),
+        let liar = match strategy {
+            Strategy::Silent => Liar::silent(),
+            Strategy::Random => Liar::random([one, other]),
+            Strategy::Equivocate => Liar::equivocate(one, other),
+            Strategy::Collude => Liar::collude(one, other),
         };
+        run = run.byzantine(nodes, liar);
     }
     if let Some(rounds) = request.rounds {
         run = run.max_rounds(rounds.into());

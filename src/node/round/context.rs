@@ -32,10 +32,9 @@ impl<M, O> Effects<M, O> {
         &self.outputs
     }
 
-    /// Takes the outputs.
-    #[must_use]
-    pub fn take_outputs(&mut self) -> Vec<O> {
-        mem::take(&mut self.outputs)
+    /// Removes and yields the [outputs](Self::outputs).
+    pub fn drain_outputs(&mut self) -> impl ExactSizeIterator<Item = O> {
+        self.outputs.drain(..)
     }
 
     /// Whether the node has [finished](Context::finish), and so must not be called again.

@@ -21,12 +21,11 @@ const MAX_ACCEPTED: usize = 2;
 /// ```
 /// use univalent::protocol::round::DolevStrong;
 /// use univalent::protocol::signature::Keys;
-/// use univalent::run::round::Run;
-/// use univalent::run::round::byzantine::Equivocate;
+/// use univalent::run::round::{Liar, Run};
 ///
 /// let keys = Keys::deal(3, 0);
 /// let node = |cluster, id, input| DolevStrong::new(cluster, id, input, &keys[id.index()]);
-/// let report = Run::new(node, [7, 0, 0], 1).byzantine([0], Equivocate::new(7, 8)).simulate()?;
+/// let report = Run::new(node, [7, 0, 0], 1).byzantine([0], Liar::equivocate(7, 8)).simulate()?;
 /// assert_eq!(report.decision(), Some(&None::<u32>));
 /// # Ok::<(), univalent::run::RunError>(())
 /// ```

@@ -19,11 +19,10 @@ use crate::node::{Bound, Cluster, FaultModel, NodeId, Validity};
 ///
 /// ```
 /// use univalent::protocol::round::King;
-/// use univalent::run::round::Run;
-/// use univalent::run::round::byzantine::Random;
+/// use univalent::run::round::{Liar, Run};
 ///
-/// let report = Run::new(King::new, [0, 1, 1, 0], 1).byzantine([0], Random::new(0..2)).simulate()?;
-/// assert!(report.held());
+/// let run = Run::new(King::new, [0, 1, 1, 0], 1).byzantine([0], Liar::random(0..2));
+/// assert!(run.simulate()?.held());
 /// # Ok::<(), univalent::run::RunError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -56,7 +56,7 @@ impl Keys {
         SigningKey::from_bytes(secret).verifying_key().to_bytes()
     }
 
-    /// Keys for `n` nodes, for tests and simulations: whoever knows `seed` knows every secret.
+    /// Keys for `n` nodes, for tests and demos only: whoever knows `seed` knows every secret.
     ///
     /// # Panics
     ///
@@ -88,9 +88,7 @@ impl Keys {
         Self { instance, ..self.clone() }
     }
 
-    /// The node that these keys sign for.
-    #[must_use]
-    pub const fn owner(&self) -> NodeId {
+    pub(crate) const fn owner(&self) -> NodeId {
         self.owner
     }
 

@@ -2,6 +2,8 @@
 //!
 //! A signature covers the [instance](Keys::for_instance), the sender whose broadcast it belongs to,
 //! and the value, so it cannot be replayed anywhere else.
+//!
+//! [`Keys::deal`] is for tests and demos only. Anywhere else, give [`Keys::new`] real secrets.
 
 mod keys;
 mod signable;

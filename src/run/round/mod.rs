@@ -3,7 +3,7 @@
 //! Describe a [`Run`], then [simulate](Run::simulate) it or play it [on threads](Run::on_threads).
 //! Coins, losses and strategies all draw from the seed, so both give the same [`Report`].
 
-pub mod byzantine;
+mod byzantine;
 mod clocks;
 mod network;
 mod player;
@@ -11,11 +11,12 @@ mod threads;
 
 use std::fmt::{self, Debug};
 
-use self::byzantine::{Adversary, Strategy};
+use self::byzantine::Adversary;
+pub use self::byzantine::{Liar, Strategy, Turn};
 pub use self::clocks::Clocks;
 use self::network::Network;
 use self::player::Player;
-pub use self::threads::{Member, Referee};
+pub use self::threads::{Participant, Referee};
 use super::trace::Tracer;
 use super::{Faults, Report, RunError};
 use crate::node::round::Node;
@@ -30,11 +31,10 @@ type Factory<'a, N> = dyn FnMut(Cluster, NodeId, <N as Node>::Input) -> N + 'a;
 ///
 /// ```
 /// use univalent::protocol::round::King;
-/// use univalent::run::round::Run;
-/// use univalent::run::round::byzantine::Equivocate;
+/// use univalent::run::round::{Liar, Run};
 ///
 /// let report = Run::new(King::new, ["tea", "tea", "tea", "coffee"], 1)
-///     .byzantine([3], Equivocate::new("tea", "coffee"))
+///     .byzantine([3], Liar::equivocate("tea", "coffee"))
 ///     .on_threads()?;
 /// assert!(report.held());
 /// assert_eq!(report.decision(), Some(&"tea"));

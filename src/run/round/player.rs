@@ -46,7 +46,7 @@ impl<N: Node> Player<N> {
             Presence::Running | Presence::Leaving => self.effects.take_outbox(),
             Presence::Finished | Presence::Failed(_) => Outbox::new(),
         };
-        Post { node: self.id, outbox, outputs: self.effects.take_outputs(), presence }
+        Post { node: self.id, outbox, outputs: self.effects.drain_outputs().collect(), presence }
     }
 
     fn call(&mut self, inbox: Option<Inbox<'_, N::Message>>) -> Presence {

@@ -89,7 +89,7 @@ impl<M, O> Exchange<M, O> {
         drop(table);
         for node in waiting.iter() {
             let delivery = board.as_ref().filter(|board| board.is_for(node)).cloned();
-            // A member keeps its channel until it has had its answer.
+            // A participant keeps its channel until it has had its answer.
             let _ = self.deliveries[node.index()].send(delivery);
         }
         if due == 0 {
@@ -106,8 +106,8 @@ impl<M, O> Exchange<M, O> {
 /// One node of a [split](Run::split) run, to be run on a thread of your own.
 ///
 /// The others wait for it in every round. Dropping it is a crash.
-#[must_use = "dropping a member crashes it"]
-pub struct Member<N: Node> {
+#[must_use = "dropping a participant crashes it"]
+pub struct Participant<N: Node> {
     player: Player<N>,
     seat: Seat<N::Message, N::Output>,
 }
@@ -147,7 +147,7 @@ impl<M, O> Drop for Seat<M, O> {
     }
 }
 
-impl<N: Node> Member<N> {
+impl<N: Node> Participant<N> {
     /// Which node this is.
     #[must_use]
     pub const fn id(&self) -> NodeId {
@@ -155,7 +155,7 @@ impl<N: Node> Member<N> {
     }
 
     /// Runs the node on the calling thread, and returns its decision. It blocks in each round
-    /// until every live member has sent.
+    /// until every live participant has sent.
     pub fn run(self) -> Option<N::Output>
     where
         N::Output: Clone,
@@ -175,15 +175,15 @@ impl<N: Node> Member<N> {
     }
 }
 
-impl<N: Node> fmt::Debug for Member<N> {
+impl<N: Node> fmt::Debug for Participant<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Member").field("id", &self.id()).finish_non_exhaustive()
+        f.debug_struct("Participant").field("id", &self.id()).finish_non_exhaustive()
     }
 }
 
 /// Plays the Byzantine nodes of a [split](Run::split) run, and reports on it.
 ///
-/// If it is dropped, those nodes fall silent and the members go on.
+/// If it is dropped, those nodes fall silent and the participants go on.
 pub struct Referee<'a, N: Node> {
     exchange: Arc<Exchange<N::Message, N::Output>>,
     cues: Receiver<Cue>,
@@ -192,7 +192,7 @@ pub struct Referee<'a, N: Node> {
 }
 
 impl<N: Node<Output: PartialEq>> Referee<'_, N> {
-    /// Blocks until the run is over, which needs every member to be run or dropped.
+    /// Blocks until the run is over, which needs every participant to be run or dropped.
     pub fn wait(mut self) -> Report<N::Output> {
         let network = self.play();
         self.problem.judge(network)
@@ -237,12 +237,12 @@ impl<'a, N: Node<Input: Clone, Output: PartialEq>> Run<'a, N> {
     where
         N: Node<Message: Send + Sync, Output: Send> + Send + 'static,
     {
-        let (members, mut referee) = self.split()?;
-        let mut threads = Vec::with_capacity(members.len());
-        // After a failure the remaining members are dropped, so those that started still end.
-        let started = members.into_iter().try_for_each(|member| {
-            let node = member.id();
-            let thread = thread::spawn(format!("node {node}"), || member.play(|_| {}));
+        let (participants, mut referee) = self.split()?;
+        let mut threads = Vec::with_capacity(participants.len());
+        // After a failure the remaining participants are dropped, so those that started still end.
+        let started = participants.into_iter().try_for_each(|participant| {
+            let node = participant.id();
+            let thread = thread::spawn(format!("node {node}"), || participant.play(|_| {}));
             thread.map(|it| threads.push(it)).map_err(|cause| RunError::spawn(node, &cause))
         });
         let network = referee.play();
@@ -252,18 +252,18 @@ impl<'a, N: Node<Input: Clone, Output: PartialEq>> Run<'a, N> {
         started.map(|()| referee.problem.judge(network))
     }
 
-    /// Takes the run apart, for threads of your own: a member for each node that is neither
+    /// Takes the run apart, for threads of your own: a participant for each node that is neither
     /// Byzantine nor dead from the start, and the referee.
     ///
     /// ```
     /// use univalent::protocol::round::FloodMin;
     /// use univalent::run::round::Run;
     ///
-    /// let (mut members, referee) = Run::new(FloodMin::new, [3, 1, 2], 1).split()?;
-    /// let mine = members.remove(0);
+    /// let (mut participants, referee) = Run::new(FloodMin::new, [3, 1, 2], 1).split()?;
+    /// let mine = participants.remove(0);
     /// std::thread::scope(|scope| {
-    ///     for member in members {
-    ///         scope.spawn(|| member.run());
+    ///     for participant in participants {
+    ///         scope.spawn(|| participant.run());
     ///     }
     ///     assert_eq!(mine.run(), Some(1));
     /// });
@@ -274,7 +274,7 @@ impl<'a, N: Node<Input: Clone, Output: PartialEq>> Run<'a, N> {
     /// # Errors
     ///
     /// As for [`simulate`](Self::simulate).
-    pub fn split(self) -> Result<(Vec<Member<N>>, Referee<'a, N>), RunError> {
+    pub fn split(self) -> Result<(Vec<Participant<N>>, Referee<'a, N>), RunError> {
         let Game { players, network, adversary, problem } = self.admit()?;
         let cluster = network.cluster();
         let (deliveries, inlets): (_, Vec<_>) =
@@ -297,9 +297,9 @@ impl<'a, N: Node<Input: Clone, Output: PartialEq>> Run<'a, N> {
             let (node, deliveries) = inlets.find(|(node, _)| *node == player.id())?;
             let exchange = Arc::clone(&exchange);
             let seat = Seat { node, exchange, deliveries, rounds: 0, owes_post: true };
-            Some(Member { player, seat })
+            Some(Participant { player, seat })
         };
-        let members = players.into_iter().filter_map(seated).collect();
-        Ok((members, Referee { exchange, cues: cued, adversary, problem }))
+        let participants = players.into_iter().filter_map(seated).collect();
+        Ok((participants, Referee { exchange, cues: cued, adversary, problem }))
     }
 }

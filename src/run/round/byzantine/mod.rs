@@ -1,17 +1,13 @@
 //! Nodes that send whatever they like.
-//!
-//! A [`Strategy`] plays one or more nodes. It moves last in each round, having seen what every
-//! other node sends. The strategies here work on any protocol: they run honest copies of its node
-//! with different inputs, and choose who hears which.
 
-mod strategies;
+mod liar;
 mod world;
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-pub use self::strategies::{Collude, Equivocate, Random, Silent};
+pub use self::liar::Liar;
 use super::Factory;
 use super::network::{Network, Post, Presence};
 use crate::node::round::{Node, Outbox};
@@ -19,15 +15,15 @@ use crate::node::{Cluster, NodeId, NodeSet};
 use crate::run::rng::{Rng, Stream};
 use crate::run::{Health, RunError};
 
-/// How Byzantine nodes behave. A closure that takes a [`Turn`] is one.
+/// How one or more Byzantine nodes behave: a [`Liar`], or any closure that takes a [`Turn`].
 ///
-/// If it panics, its nodes are reported as panicked and fall silent.
+/// It moves last in each round, having seen what the other nodes send. If it panics, its nodes are
+/// reported as panicked and fall silent.
 ///
 /// ```
 /// use univalent::node::NodeId;
 /// use univalent::protocol::round::Queen;
-/// use univalent::run::round::Run;
-/// use univalent::run::round::byzantine::Turn;
+/// use univalent::run::round::{Run, Turn};
 ///
 /// // Node 0 tells everybody what they said themselves.
 /// let flatter = |turn: &mut Turn<'_, Queen<u8>>| {

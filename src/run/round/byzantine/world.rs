@@ -62,7 +62,7 @@ impl<N: Node<Input: Clone>> World<N> {
                 let context = &mut Context::new(cluster, *id, round, effects, coins);
                 node.receive(Inbox::new(&by_sender), context);
             }
-            drop(effects.take_outputs());
+            drop(effects.drain_outputs());
             !effects.is_finished()
         });
     }

@@ -5,6 +5,9 @@
 //! | [`shared`] | Is this shared-memory protocol correct in every interleaving? |
 //! | [`attempt`] | The classic protocols to ask that of: some fail, some work. |
 //! | [`family`] | How many threads can agree with these operations? |
+//! | [`flp`] | Which fair run keeps this asynchronous protocol from ever deciding? |
+//! | [`generals`] | Which lost messages break this protocol for two nodes? |
+//! | [`knowledge`] | Who knows what in a run, and to what depth? |
 //!
 //! ```
 //! use univalent::theory::attempt::ReadThenWrite;
@@ -16,11 +19,15 @@
 //! # Ok::<(), univalent::theory::Error>(())
 //! ```
 //!
-//! The tools compute on the calling thread, and a [`Search`] bounds how far they go.
+//! The tools compute on the calling thread, each within a stated limit, such as a [`Search`]'s.
 
 pub mod attempt;
+mod coins;
 mod error;
 pub mod family;
+pub mod flp;
+pub mod generals;
+pub mod knowledge;
 mod search;
 pub mod shared;
 

@@ -3,6 +3,9 @@
 mod attempts;
 mod explorer;
 mod family;
+mod flp;
+mod generals;
+mod knowledge;
 mod misuse;
 mod oracle;
 mod pictures;

@@ -2,7 +2,7 @@
 //!
 //! It keeps its own stack, since a path can be millions of states long.
 
-use super::{Graph, Id};
+use super::{Graph, Id, Valency};
 
 const NONE: Id = Id::MAX;
 
@@ -91,5 +91,14 @@ impl Components {
             component.iter().for_each(|&state| labels[state as usize] = shared);
         }
         labels
+    }
+
+    /// The valency of each state of `graph`, given what has been `decided` in each.
+    pub(crate) fn valencies(&self, graph: &Graph, decided: impl Fn(Id) -> Valency) -> Vec<Valency> {
+        self.label(Valency::Nullvalent, |states, known| {
+            let leaving = states.iter().flat_map(|&state| graph.edges(state));
+            // No step undoes a decision, so the states of a component share theirs.
+            leaving.map(|edge| known[edge.to as usize]).fold(decided(states[0]), Valency::or)
+        })
     }
 }

@@ -41,12 +41,8 @@ pub struct StateGraph {
 impl StateGraph {
     pub(super) fn new(legend: Legend, tree: Tree, edges: Graph) -> Self {
         let components = Components::of(&edges);
-        let valencies = components.label(Valency::Nullvalent, |states, known| {
-            // No step undoes a decision, so the states of a component share theirs.
-            let decided = Valency::of(legend.decided(tree.row(states[0])).flatten());
-            let leaving = states.iter().flat_map(|&state| edges.edges(state));
-            leaving.map(|edge| known[edge.to as usize]).fold(decided, Valency::or)
-        });
+        let decided = |state| Valency::of(legend.decided(tree.row(state)).flatten());
+        let valencies = components.valencies(&edges, decided);
         Self { legend, tree, edges, components, counterexample: None, valencies }
     }
 

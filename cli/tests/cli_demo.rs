@@ -1,0 +1,88 @@
+//! `univalent demo`.
+
+mod support;
+
+use serde_json::{Value, json};
+use support::{assert_refused, univalent};
+
+/// Runs a demo in words and as JSON, expects `sentence` in the first, and returns the second.
+#[track_caller]
+fn demo(arguments: &str, sentence: &str) -> Value {
+    let told = univalent(&format!("demo {arguments}"));
+    assert_eq!((told.status, told.stderr.as_str()), (0, ""));
+    assert!(told.stdout.contains(sentence), "{}", told.stdout);
+    univalent(&format!("demo {arguments} --json")).json()
+}
+
+#[test]
+fn flp_keeps_rotating_undecided() {
+    let found = demo("flp", "After 100 stages nobody has crashed");
+    assert_eq!([&found["verdict"], &found["stages"]], [&json!("undecided"), &json!(100)]);
+    for stage in found["run"].as_array().unwrap() {
+        for decision in 0..2 {
+            let last = stage["continuations"][decision].as_array().unwrap().last().unwrap();
+            assert!(last.as_str().unwrap().ends_with(&format!("decides {decision}")));
+        }
+    }
+}
+
+#[test]
+fn flp_says_what_is_wrong_with_the_other_two() {
+    assert_eq!(demo("flp --protocol majority", "both 0 and 1")["verdict"], "disagreement");
+    let leader = demo("flp --protocol leader", "if node 2 crashes before its first step");
+    assert_eq!([&leader["verdict"], &leader["crashed"]], [&json!("blocked"), &json!(2)]);
+}
+
+#[test]
+fn flp_at_its_limit_claims_nothing() {
+    assert_refused("demo flp --limit 1000", "limit reached");
+    let ran = univalent("demo flp --limit 1000 --json");
+    assert_eq!((ran.status, ran.json()), (2, json!({ "verdict": "limit-reached" })));
+}
+
+#[test]
+fn two_generals_show_the_chain_and_the_levels() {
+    let found = demo("two-generals --rounds 2", "agreement breaks in run 1");
+    let column = |name| {
+        Value::from_iter(found["runs"].as_array().unwrap().iter().map(|run| run[name].clone()))
+    };
+    assert_eq!(column("delivered"), json!([2, 1, 0, 0, 0]));
+    assert_eq!(column("depth"), json!([2, 1, 0, null, null]));
+    assert_eq!(column("same_as_next_for"), json!([1, 0, 1, 0, null]));
+    assert_eq!(column("violation"), json!([null, "agreement", null, null, null]));
+    assert_eq!(found["common_knowledge"], false);
+}
+
+#[test]
+fn muddy_children_answer_after_the_announcement() {
+    for (children, muddy) in [(1, 1), (4, 2), (12, 12)] {
+        let arguments = format!("muddy-children --children {children} --muddy {muddy}");
+        let found = demo(&arguments, &format!("question {muddy}: \"Yes!\""));
+        assert_eq!([&found["depth"], &found["answered_at"]], [muddy - 1, muddy]);
+        assert_eq!(found.get("answered_at_without_announcement"), Some(&Value::Null));
+    }
+}
+
+#[test]
+fn the_tables_give_each_level_of_the_hierarchy() {
+    let found = demo("commute", "neither, when the cell holds 0");
+    assert_eq!(
+        [0, 1, 2].map(|level| &found["families"][level]["consensus_number"]),
+        ["1", "2", "unbounded"]
+    );
+    demo("commute --operations fetch-add,multiply", "Consensus number at least 2");
+}
+
+#[test]
+fn impossible_parameters_are_refused_with_the_reason() {
+    assert_refused("demo muddy-children --children 3 --muddy 4", "more muddy children (4)");
+    assert_refused("demo muddy-children --children 3 --muddy 0", "would be false");
+    assert_refused("demo muddy-children --children 64 --muddy 1", "limit is 16");
+    assert_refused("demo two-generals --rounds 0", "at least 1 round");
+    assert_refused("demo two-generals --rounds 99999999999", "limit is 1000");
+    assert_refused("demo flp --protocol rotate", "did you mean `rotating`");
+    assert_refused("demo flp --nodes 1", "at least 2 nodes");
+    assert_refused("demo flp --stages 99999999999", "limit is 10000");
+    assert_refused("demo commute --operations swop", "did you mean `swap`");
+    assert_refused("demo two-general", "two-generals");
+}

@@ -1,10 +1,264 @@
 //! The event-driven protocols.
 
+use std::fmt::Debug;
+use std::time::Duration;
+
+use univalent::node::event::{
+    Accuracy, Agreement, Broadcast, Completeness, Detector, Guarantee, Node,
+};
+use univalent::protocol::broadcast::{
+    Atomic, Causal, Fifo, FromAtomic, FromTerminating, Reliable, Terminating, Uniform,
+};
+use univalent::protocol::event::{
+    BenOr, BenOrCrash, Commit, Gossip, Heartbeat, Leader, Majority, Rotating, SharedCoin,
+};
+use univalent::run::event::{BroadcastReport, Liar, Run};
+
 use super::Protocol;
+use super::faults::Strategy;
+use super::outcome::Outcome;
+use super::request::{Coin, Request, Runner, refusal};
+use super::value::Value;
+use crate::input::choose;
+use crate::status::Refusal;
+
+/// These protocols send some n³ messages.
+const MAX_NODES: usize = 128;
+/// Those that run many instances of consensus send more still.
+const MAX_LAYERED_NODES: usize = 48;
+/// A traced run that is stuck ends here, before its trace fills the memory.
+const MAX_TRACED_STEPS: u64 = 500_000;
+/// Of heartbeats and of gossip.
+const PERIOD: Duration = Duration::from_millis(2);
 
 /// Command lines for the tour, each with whether every property should hold.
-pub(super) const TOUR: &[(&str, bool)] = &[];
+pub(super) const TOUR: &[(&str, bool)] = &[
+    ("leader --inputs 0,1,1 --crash 2 --unchecked", false),
+    ("rotating --inputs 0,1,1 --crash 0 --detector heartbeat", true),
+    ("ben-or-crash --inputs 0,1,0,1 --crash 0@2 --coin shared", true),
+    ("commit --inputs 1,1,1 --crash 1", true),
+    ("atomic --inputs a,b,c --crash 0", true),
+];
+
+/// Runs `$node` with `$play`, inside whichever layer the requested detector calls for.
+macro_rules! watched {
+    ($play:ident, $request:expr, $node:expr) => {
+        match source($request)? {
+            Source::Heartbeats => $play($request, Heartbeat::over($node, PERIOD)),
+            Source::Class(class) if class.completeness() == Completeness::Weak => {
+                $play($request, Gossip::over($node, PERIOD))
+            }
+            _ => $play($request, $node),
+        }
+    };
+}
 
 pub(super) fn protocols() -> Vec<Protocol> {
-    Vec::new()
+    let protocol = |name, model, bound, run| Protocol { name, model, bound, run };
+    let (crash, binary) = ("async, crash", "async, crash, binary");
+    let (eventual, perfect) = ("async, crash, failure detector", "async, crash, perfect detector");
+    vec![
+        protocol("leader", "async", "f = 0", |it| decide(it, Leader::<Value>::new())),
+        protocol("majority", binary, "none: it fails", |it| decide(it, Majority::new())),
+        protocol("ben-or", "async, Byzantine, binary", "n > 9f", |it| match it.coin {
+            Some(Coin::Shared) => decide(it, BenOr::over(SharedCoin::new())),
+            _ => decide(it, BenOr::new()),
+        }),
+        protocol("ben-or-crash", binary, "n > 2f", |it| match it.coin {
+            Some(Coin::Shared) => decide(it, BenOrCrash::over(SharedCoin::new())),
+            _ => decide(it, BenOrCrash::new()),
+        }),
+        protocol("shared-coin", crash, "n > 3f", |it| decide(it, SharedCoin::new())),
+        protocol("rotating", eventual, "n > 2f; f < n if strong", |it| {
+            watched!(decide, it, rotating::<Value>(it)?)
+        }),
+        protocol("commit", perfect, "f < n", |it| watched!(decide, it, Commit::new())),
+        protocol("reliable", crash, "f < n", |it| spread(it, Reliable::new())),
+        protocol("uniform", crash, "n > 2f", |it| spread(it, Uniform::new())),
+        protocol("fifo", crash, "f < n", |it| spread(it, Fifo::new())),
+        protocol("causal", crash, "f < n", |it| spread(it, Causal::new())),
+        protocol("atomic", eventual, "n > 2f", |it| watched!(spread, it, atomic(it)?)),
+        protocol("fifo-atomic", eventual, "n > 2f", |it| {
+            watched!(spread, it, Fifo::over(atomic(it)?))
+        }),
+        protocol("causal-atomic", eventual, "n > 2f", |it| {
+            watched!(spread, it, Causal::over(Fifo::over(atomic(it)?)))
+        }),
+        protocol("terminating", perfect, "f < n", |it| {
+            watched!(decide, it, Terminating::<Value>::new(0))
+        }),
+        protocol("from-atomic", eventual, "n > 2f", |it| {
+            watched!(decide, it, FromAtomic::over(atomic::<Value>(it)?))
+        }),
+        protocol("from-terminating", perfect, "f < n", |it| {
+            at_most(MAX_LAYERED_NODES, it)?;
+            watched!(decide, it, FromTerminating::<Value>::new())
+        }),
+    ]
+}
+
+/// Where a node's suspicions come from.
+#[derive(Clone, Copy)]
+enum Source {
+    Runner,
+    Class(Detector),
+    Heartbeats,
+}
+
+fn source(request: &Request) -> Result<Source, Refusal> {
+    let Some(name) = &request.detector else { return Ok(Source::Runner) };
+    let names: Vec<_> = Detector::ALL.iter().map(|it| it.to_string().replace(' ', "-")).collect();
+    let classes = Detector::ALL.iter().copied().map(Source::Class);
+    let choices = names.iter().map(String::as_str).zip(classes);
+    choose("detector", name, choices.chain([("heartbeat", Source::Heartbeats)]))
+}
+
+/// The variant that survives the most with the requested detector.
+fn rotating<V>(request: &Request) -> Result<Rotating<V>, Refusal> {
+    Ok(match source(request)? {
+        Source::Class(class) if matches!(class.accuracy(), Accuracy::Strong | Accuracy::Weak) => {
+            Rotating::strong()
+        }
+        _ => Rotating::new(),
+    })
+}
+
+fn atomic<T>(request: &Request) -> Result<Atomic<T>, Refusal> {
+    at_most(MAX_LAYERED_NODES, request)?;
+    Ok(Atomic::over(rotating(request)?))
+}
+
+fn at_most(nodes: usize, request: &Request) -> Result<(), Refusal> {
+    if request.n() > nodes {
+        return Err(Refusal::new(format!("the limit is {nodes} nodes for this protocol")));
+    }
+    Ok(())
+}
+
+/// What `--inputs` gives a protocol.
+trait Input: Clone + Send + Sized {
+    fn all(request: &Request) -> Result<Vec<Self>, Refusal>;
+    fn lies(inputs: &[Self]) -> [Self; 2];
+}
+
+impl Input for Value {
+    fn all(request: &Request) -> Result<Vec<Self>, Refusal> {
+        Ok(request.inputs().to_vec())
+    }
+
+    fn lies(inputs: &[Self]) -> [Self; 2] {
+        Request::lies(inputs)
+    }
+}
+
+impl Input for bool {
+    fn all(request: &Request) -> Result<Vec<Self>, Refusal> {
+        request.bits()
+    }
+
+    fn lies(_: &[Self]) -> [Self; 2] {
+        [false, true]
+    }
+}
+
+/// A coin only counts them.
+impl Input for () {
+    fn all(request: &Request) -> Result<Vec<Self>, Refusal> {
+        Ok(vec![(); request.n()])
+    }
+
+    fn lies(_: &[Self]) -> [Self; 2] {
+        [(), ()]
+    }
+}
+
+/// A node that either runner can run and trace.
+trait Runnable:
+    Node<Input: Input, Message: Debug + Send, Output: Debug + Send> + Clone + Send + 'static
+{
+}
+
+impl<N> Runnable for N where
+    N: Node<Input: Input, Message: Debug + Send, Output: Debug + Send> + Clone + Send + 'static
+{
+}
+
+fn decide<N>(request: &Request, node: N) -> Result<Outcome, Refusal>
+where
+    N: Runnable + Agreement<Output: Clone + PartialEq + Into<Value>>,
+{
+    let run = Run::new(node.clone(), N::Input::all(request)?, request.f());
+    Ok(Outcome::of(&play(request, &node, run)?, |decision| decision.clone().into()))
+}
+
+/// Each node broadcasts its input.
+fn spread<N>(request: &Request, node: N) -> Result<Outcome, Refusal>
+where
+    N: Runnable + Broadcast<Input = Value>,
+{
+    let scripts = request.inputs().iter().map(|input| [input.clone()]);
+    Ok(deliveries(&play(request, &node, Run::broadcasts(node.clone(), scripts, request.f()))?))
+}
+
+fn play<N: Runnable, R>(request: &Request, node: &N, run: Run<N, R>) -> Result<R, Refusal> {
+    at_most(MAX_NODES, request)?;
+    let mut run = run.seed(request.seed).faults(request.faults.plan(request.n()));
+    for (nodes, strategy) in request.faults.coalitions()? {
+        let ([one, other], node) = (N::Input::lies(&N::Input::all(request)?), node.clone());
+        let liar = match strategy {
+            Strategy::Silent => Liar::silent(node),
+            Strategy::Random => Liar::random(node, [one, other]),
+            Strategy::Equivocate => Liar::equivocate(node, one, other),
+            Strategy::Collude => Liar::collude(node, one, other),
+        };
+        run = run.byzantine(nodes, liar);
+    }
+    if let Source::Class(class) = source(request)? {
+        run = run.detector(class);
+    }
+    if let Some(rounds) = request.rounds {
+        run = run.max_rounds(rounds.into());
+    }
+    if request.unchecked {
+        run = run.unchecked();
+    }
+    if request.wants_trace() {
+        run = run.trace().max_steps(MAX_TRACED_STEPS);
+    }
+    let report = match request.runner {
+        Runner::Threads => run.on_threads(),
+        Runner::Sim => run.simulate(),
+    };
+    report.map_err(refusal)
+}
+
+/// A node's "decision" is the list of what it delivered.
+fn deliveries(report: &BroadcastReport<Value>) -> Outcome {
+    let nodes = report.cluster().nodes().zip(report.health());
+    let decisions = nodes.map(|(node, health)| {
+        let messages = report.deliveries(node).iter().map(|delivery| delivery.message().clone());
+        health.is_correct().then(|| Value::List(messages.collect()))
+    });
+    let keys = [
+        ("agreement", Guarantee::Agreement),
+        ("validity", Guarantee::Validity),
+        // A broadcast has terminated when it has delivered all that it must.
+        ("termination", Guarantee::Validity),
+        ("integrity", Guarantee::Integrity),
+        ("uniformity", Guarantee::Uniformity),
+        ("fifo_order", Guarantee::FifoOrder),
+        ("causal_order", Guarantee::CausalOrder),
+        ("total_order", Guarantee::TotalOrder),
+    ];
+    let promised = keys.into_iter().filter(|(_, guarantee)| report.promised().contains(guarantee));
+    Outcome {
+        health: report.health().to_vec(),
+        decisions: decisions.collect(),
+        rounds: report.rounds(),
+        messages: report.messages(),
+        lost: report.lost(),
+        verdicts: promised.map(|(key, it)| (key, report.verdict(it).clone())).collect(),
+        trace: report.trace().cloned(),
+        is_lock_step: false,
+    }
 }

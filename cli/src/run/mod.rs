@@ -37,6 +37,19 @@ struct Protocol {
     run: fn(&Request) -> Result<Outcome, Refusal>,
 }
 
+impl Protocol {
+    /// Refuses a flag that the protocol would ignore.
+    fn check_flags(&self, request: &Request) -> Result<(), Refusal> {
+        if request.coin.is_some() && !self.name.starts_with("ben-or") {
+            Err(Refusal::new("only ben-or and ben-or-crash take --coin"))
+        } else if request.detector.is_some() && !self.model.ends_with("detector") {
+            Err(Refusal::new(format!("{} reads no failure detector", self.name)))
+        } else {
+            Ok(())
+        }
+    }
+}
+
 fn protocols() -> impl Iterator<Item = Protocol> {
     round::protocols().into_iter().chain(event::protocols())
 }
@@ -59,6 +72,7 @@ pub(crate) fn execute(args: &Args, out: &mut Out) -> Result<Status, Refusal> {
     let Args { protocol, request, json } = args;
     let protocol = find(protocol)?;
     request.check_limits()?;
+    protocol.check_flags(request)?;
     let spinner = progress(None);
     spinner.enable_steady_tick(Duration::from_millis(100));
     let outcome = (protocol.run)(request)?;

@@ -33,6 +33,10 @@ pub(super) struct Request {
     /// The coin of ben-or and ben-or-crash [default: local]
     #[arg(long, value_enum)]
     pub(super) coin: Option<Coin>,
+    /// The failure detector: heartbeat, or a class such as perfect, strong, eventually-perfect,
+    /// eventually-strong or eventually-weak [default: the weakest that will do; perfect on threads]
+    #[arg(long, value_name = "CLASS")]
+    pub(super) detector: Option<String>,
     /// How many rounds floodset, floodmin and coordinated-attack take; others give up after R
     #[arg(long, value_name = "R")]
     pub(super) rounds: Option<u32>,

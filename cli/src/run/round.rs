@@ -82,8 +82,7 @@ fn flood<N: Runnable<Input = Value, Output = Value>>(
 fn dolev_strong(request: &Request) -> Result<Outcome, Refusal> {
     let keys = Keys::deal(request.n(), request.seed);
     let node = |cluster, id, input| DolevStrong::new(cluster, id, input, &keys[id.index()]);
-    let show = |output: &Option<_>| output.clone().unwrap_or(Value::Word("sender faulty".into()));
-    play(request, node, request.inputs(), show)
+    play(request, node, request.inputs(), |outcome| outcome.clone().into())
 }
 
 fn signed_agreement(request: &Request) -> Result<Outcome, Refusal> {
@@ -120,9 +119,6 @@ fn play<N: Runnable>(
     inputs: &[N::Input],
     show: impl Fn(&N::Output) -> Value,
 ) -> Result<Outcome, Refusal> {
-    if request.coin.is_some() {
-        return Err(Refusal::new("only ben-or and ben-or-crash take --coin"));
-    }
     let mut run = Run::new(node, inputs.to_vec(), request.f())
         .seed(request.seed)
         .faults(request.faults.plan(request.n()));

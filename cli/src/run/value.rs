@@ -13,6 +13,15 @@ use univalent::protocol::signature::Signable;
 pub(super) enum Value {
     Number(i128),
     Word(Arc<str>),
+    /// What a node delivered. It is never an input.
+    List(Vec<Self>),
+}
+
+/// The outcome of a broadcast from one sender.
+impl From<Option<Self>> for Value {
+    fn from(outcome: Option<Self>) -> Self {
+        outcome.unwrap_or_else(|| Self::Word("sender faulty".into()))
+    }
 }
 
 impl From<bool> for Value {
@@ -40,6 +49,10 @@ impl Signable for Value {
         match self {
             Self::Number(number) => (0_u8, number).encode(bytes),
             Self::Word(word) => (1_u8, &**word).encode(bytes),
+            Self::List(values) => {
+                (2_u8, values.len() as u64).encode(bytes);
+                values.iter().for_each(|value| value.encode(bytes));
+            }
         }
     }
 }
@@ -49,6 +62,7 @@ impl fmt::Display for Value {
         match self {
             Self::Number(number) => number.fmt(f),
             Self::Word(word) => word.fmt(f),
+            Self::List(values) => write!(f, "{values:?}"),
         }
     }
 }

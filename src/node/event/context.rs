@@ -25,12 +25,6 @@ impl<M, O> Effects<M, O> {
         &self.outbox.messages
     }
 
-    /// The messages that the node wants back, as from itself, each after its delay.
-    #[must_use]
-    pub fn timers(&self) -> &[(Duration, M)] {
-        &self.outbox.timers
-    }
-
     /// What the node has output.
     #[must_use]
     pub fn outputs(&self) -> &[O] {
@@ -42,7 +36,7 @@ impl<M, O> Effects<M, O> {
         self.outbox.messages.drain(..)
     }
 
-    /// Removes and yields the [timers](Self::timers).
+    /// Removes and yields the messages that the node wants back from itself, each after its delay.
     pub fn drain_timers(&mut self) -> impl ExactSizeIterator<Item = (Duration, M)> {
         self.outbox.timers.drain(..)
     }
@@ -197,9 +191,9 @@ impl<'a, M, O> Context<'a, M, O> {
     ///
     /// ```
     /// use univalent::node::event::{Context, Layered, Node};
-    /// use univalent::protocol::event::{Rotating, RotatingMessage};
+    /// use univalent::protocol::event::Rotating;
     ///
-    /// type Message = Layered<(), RotatingMessage<u8>>;
+    /// type Message = Layered<(), <Rotating<u8> as Node>::Message>;
     ///
     /// fn propose(inner: &mut Rotating<u8>, context: &mut Context<'_, Message, String>) {
     ///     for decided in context.nest(Layered::Inner, |context| inner.input(7, context)) {

@@ -45,7 +45,7 @@ impl Accuracy {
 ///
 /// assert!(Detector::PERFECT.implies(Detector::EVENTUALLY_STRONG));
 /// assert!(!Detector::EVENTUALLY_PERFECT.implies(Detector::STRONG));
-/// assert_eq!(Detector::EVENTUALLY_WEAK.to_string(), "eventually weak");
+/// assert_eq!(Detector::EVENTUALLY_STRONG.to_string(), "eventually strong");
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Detector {
@@ -63,15 +63,6 @@ impl Detector {
         Self::new(Completeness::Strong, Accuracy::EventuallyStrong);
     /// ◇S: strongly complete, eventually weakly accurate.
     pub const EVENTUALLY_STRONG: Self = Self::new(Completeness::Strong, Accuracy::EventuallyWeak);
-    /// Q: weakly complete, strongly accurate.
-    pub const QUASI_PERFECT: Self = Self::new(Completeness::Weak, Accuracy::Strong);
-    /// W: weakly complete, weakly accurate.
-    pub const WEAK: Self = Self::new(Completeness::Weak, Accuracy::Weak);
-    /// ◇Q: weakly complete, eventually strongly accurate.
-    pub const EVENTUALLY_QUASI_PERFECT: Self =
-        Self::new(Completeness::Weak, Accuracy::EventuallyStrong);
-    /// ◇W: weakly complete, eventually weakly accurate.
-    pub const EVENTUALLY_WEAK: Self = Self::new(Completeness::Weak, Accuracy::EventuallyWeak);
 
     /// Every class.
     pub const ALL: &'static [Self] = &[
@@ -79,13 +70,14 @@ impl Detector {
         Self::STRONG,
         Self::EVENTUALLY_PERFECT,
         Self::EVENTUALLY_STRONG,
-        Self::QUASI_PERFECT,
-        Self::WEAK,
-        Self::EVENTUALLY_QUASI_PERFECT,
-        Self::EVENTUALLY_WEAK,
+        Self::new(Completeness::Weak, Accuracy::Strong),
+        Self::new(Completeness::Weak, Accuracy::Weak),
+        Self::new(Completeness::Weak, Accuracy::EventuallyStrong),
+        Self::new(Completeness::Weak, Accuracy::EventuallyWeak),
     ];
 
-    /// The class with these two properties.
+    /// The class with these two properties. The weakly complete ones are called quasi-perfect,
+    /// weak, eventually quasi-perfect and eventually weak.
     #[must_use]
     pub const fn new(completeness: Completeness, accuracy: Accuracy) -> Self {
         Self { completeness, accuracy }

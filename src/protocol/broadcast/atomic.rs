@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
-use super::Relay;
+use super::reliable::Relay;
 use crate::node::event::{
-    Agreement, Broadcast, Delivery, Detector, Guarantee, Layered, Node, Notice, Numbered,
+    Broadcast, Delivery, Detector, Guarantee, Layered, Node, Notice, Numbered,
 };
 use crate::node::{Bound, Cluster, ClusterError, FaultModel, NodeId};
 use crate::protocol::event::instances::Instances;
@@ -26,7 +26,8 @@ type Parcel<T> = Relay<Arc<[T]>>;
 /// is FIFO and causal as it stands: a message is proposed only after its causes were decided.
 /// [`Fifo`](super::Fifo) and [`Causal`](super::Causal) can wrap it all the same.
 ///
-/// `C` must be uniform, as all consensus in this crate is: a node that decides and then crashes
+/// `C` must keep the contract of an [`Agreement`](crate::node::event::Agreement), though `T` need not be
+/// comparable. It must be uniform, as all consensus in this crate is: a node that decides and crashes
 /// agrees with the rest. An instance is dropped when it [has finished](Node::is_finished), and a
 /// count for each sender is all that remains of the past.
 ///
@@ -106,7 +107,7 @@ impl<T, C> Atomic<T, C> {
     }
 }
 
-impl<T: Clone, C: Agreement<Input = Batch<T>, Output = Batch<T>> + Clone> Atomic<T, C> {
+impl<T: Clone, C: Node<Input = Batch<T>, Output = Batch<T>> + Clone> Atomic<T, C> {
     fn seal_if_free(&mut self, context: &mut ContextOf<'_, Self>) {
         let me = context.id();
         if !self.unsealed.is_empty() && self.due(me) == self.sealed {
@@ -165,7 +166,7 @@ impl<T: Clone, C: Agreement<Input = Batch<T>, Output = Batch<T>> + Clone> Atomic
     }
 }
 
-impl<T: Clone, C: Agreement<Input = Batch<T>, Output = Batch<T>> + Clone> Node for Atomic<T, C> {
+impl<T: Clone, C: Node<Input = Batch<T>, Output = Batch<T>> + Clone> Node for Atomic<T, C> {
     type Input = T;
     type Message = Layered<AtomicMessage<T>, Numbered<C::Message>>;
     type Output = Delivery<T>;
@@ -210,9 +211,7 @@ impl<T: Clone, C: Agreement<Input = Batch<T>, Output = Batch<T>> + Clone> Node f
     }
 }
 
-impl<T: Clone, C: Agreement<Input = Batch<T>, Output = Batch<T>> + Clone> Broadcast
-    for Atomic<T, C>
-{
+impl<T: Clone, C: Node<Input = Batch<T>, Output = Batch<T>> + Clone> Broadcast for Atomic<T, C> {
     fn promises(&self, guarantee: Guarantee) -> bool {
         use Guarantee as G;
         matches!(guarantee, G::Validity | G::Agreement | G::Uniformity | G::Integrity)

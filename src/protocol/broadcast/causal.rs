@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::convert::identity;
 use std::sync::Arc;
 
-use super::{Fifo, Relay, describe_as};
+use super::reliable::Relay;
+use super::{Fifo, describe_as};
 use crate::node::NodeId;
 use crate::node::event::{Broadcast, Delivery, Guarantee, Node, Notice};
 use crate::protocol::event::ContextOf;

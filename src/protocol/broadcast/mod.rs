@@ -31,13 +31,20 @@ mod reliable;
 mod terminating;
 mod uniform;
 
-pub use atomic::{Atomic, AtomicMessage, Batch};
-pub use causal::{Causal, History};
+pub use atomic::Atomic;
+pub use causal::Causal;
 pub use fifo::Fifo;
 pub use reduction::{FromAtomic, FromTerminating};
-pub use reliable::{Relay, Reliable};
+pub use reliable::Reliable;
 pub use terminating::Terminating;
 pub use uniform::Uniform;
+
+/// What these nodes send, and what they hand to the node inside them.
+pub mod message {
+    pub use super::atomic::{AtomicMessage, Batch};
+    pub use super::causal::History;
+    pub use super::reliable::Relay;
+}
 
 /// The methods of a layer whose needs and rounds are those of the node in this field.
 macro_rules! describe_as {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
-use super::Relay;
+use super::reliable::Relay;
 use crate::node::event::{Broadcast, Delivery, Guarantee, Node};
 use crate::node::{Bound, FaultModel, NodeId, NodeSet};
 use crate::protocol::event::ContextOf;

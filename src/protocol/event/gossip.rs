@@ -18,14 +18,15 @@ use crate::node::{Bound, Cluster, ClusterError, FaultModel, NodeId, NodeSet, Val
 ///
 /// ```
 /// use std::time::Duration;
-/// use univalent::node::event::Detector;
+/// use univalent::node::event::{Accuracy, Completeness, Detector};
 /// use univalent::protocol::event::{Gossip, Rotating};
 /// use univalent::run::event::Run;
 /// use univalent::run::{Crash, Faults};
 ///
 /// let node = Gossip::over(Rotating::new(), Duration::from_millis(2));
 /// let run = Run::new(node, ["a", "b", "c"], 1).faults(Faults::new().crash(0, Crash::at_start()));
-/// assert!(run.detector(Detector::EVENTUALLY_WEAK).simulate()?.held());
+/// let weakest = Detector::new(Completeness::Weak, Accuracy::EventuallyWeak);
+/// assert!(run.detector(weakest).simulate()?.held());
 /// # Ok::<(), univalent::run::RunError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -37,8 +38,11 @@ pub struct Gossip<N> {
 /// What a [`Gossip`] layer sends.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub enum GossipMessage {
+pub struct GossipMessage(Note);
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+enum Note {
     /// The timer: a period has passed.
     Tick,
     /// What the sender's own detector suspects.
@@ -55,8 +59,8 @@ impl<N> Gossip<N> {
 
 impl<N: Node> Gossip<N> {
     fn tell(&self, context: &mut ContextOf<'_, Self>) {
-        context.broadcast(Layered::Own(GossipMessage::Suspects(context.suspects().clone())));
-        context.set_timer(self.period, Layered::Own(GossipMessage::Tick));
+        context.broadcast(Layered::Own(GossipMessage(Note::Suspects(context.suspects().clone()))));
+        context.set_timer(self.period, Layered::Own(GossipMessage(Note::Tick)));
     }
 
     fn hear(&mut self, from: NodeId, list: &NodeSet, context: &mut ContextOf<'_, Self>) {
@@ -87,9 +91,9 @@ impl<N: Node> Node for Gossip<N> {
 
     fn receive(&mut self, from: NodeId, message: Self::Message, context: &mut ContextOf<'_, Self>) {
         match message {
-            Layered::Own(GossipMessage::Tick) if from == context.id() => self.tell(context),
-            Layered::Own(GossipMessage::Tick) => {}
-            Layered::Own(GossipMessage::Suspects(list)) => self.hear(from, &list, context),
+            Layered::Own(GossipMessage(Note::Tick)) if from == context.id() => self.tell(context),
+            Layered::Own(GossipMessage(Note::Tick)) => {}
+            Layered::Own(GossipMessage(Note::Suspects(list))) => self.hear(from, &list, context),
             Layered::Inner(message) => {
                 self.inner.call(context, |node, context| node.receive(from, message, context));
             }

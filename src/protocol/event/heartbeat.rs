@@ -47,8 +47,11 @@ struct Peer {
 /// What a [`Heartbeat`] layer sends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub enum HeartbeatMessage {
+pub struct HeartbeatMessage(Note);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+enum Note {
     /// The timer: a period has passed.
     Tick,
     /// The sender is alive.
@@ -65,8 +68,8 @@ impl<N> Heartbeat<N> {
 
 impl<N: Node> Heartbeat<N> {
     fn beat(&self, context: &mut ContextOf<'_, Self>) {
-        context.broadcast_except(&[context.id()], Layered::Own(HeartbeatMessage::Beat));
-        context.set_timer(self.period, Layered::Own(HeartbeatMessage::Tick));
+        context.broadcast_except(&[context.id()], Layered::Own(HeartbeatMessage(Note::Beat)));
+        context.set_timer(self.period, Layered::Own(HeartbeatMessage(Note::Tick)));
     }
 
     fn tick(&mut self, context: &mut ContextOf<'_, Self>) {
@@ -107,7 +110,9 @@ impl<N: Node> Node for Heartbeat<N> {
     fn receive(&mut self, from: NodeId, message: Self::Message, context: &mut ContextOf<'_, Self>) {
         self.hear(from, context);
         match message {
-            Layered::Own(HeartbeatMessage::Tick) if from == context.id() => self.tick(context),
+            Layered::Own(HeartbeatMessage(Note::Tick)) if from == context.id() => {
+                self.tick(context)
+            }
             Layered::Own(_) => {}
             Layered::Inner(message) => {
                 self.inner.call(context, |node, context| node.receive(from, message, context));

@@ -28,8 +28,11 @@ pub struct Leader<V> {
 /// What a [`Leader`] node sends.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub enum LeaderMessage<V> {
+pub struct LeaderMessage<V>(Note<V>);
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+enum Note<V> {
     /// To the leader: what is your input?
     Ask,
     /// From the leader: this is.
@@ -57,7 +60,8 @@ impl<V: Clone> Leader<V> {
 
     fn answer(&mut self, askers: impl Iterator<Item = NodeId>, context: &mut ContextOf<'_, Self>) {
         if let Some(value) = &self.decision {
-            askers.for_each(|asker| context.send(asker, LeaderMessage::Answer(value.clone())));
+            askers
+                .for_each(|asker| context.send(asker, LeaderMessage(Note::Answer(value.clone()))));
             self.finished = self.askers.len() == context.cluster().n() - 1;
         }
     }
@@ -81,18 +85,18 @@ impl<V: Clone> Node for Leader<V> {
             self.decision = Some(value);
             self.answer(self.askers.clone().iter(), context);
         } else {
-            context.send(Self::leader(context), LeaderMessage::Ask);
+            context.send(Self::leader(context), LeaderMessage(Note::Ask));
         }
     }
 
     fn receive(&mut self, from: NodeId, message: Self::Message, context: &mut ContextOf<'_, Self>) {
         match message {
-            LeaderMessage::Ask => {
+            LeaderMessage(Note::Ask) => {
                 if context.id() == Self::leader(context) && self.askers.insert(from) {
                     self.answer([from].into_iter(), context);
                 }
             }
-            LeaderMessage::Answer(value) => {
+            LeaderMessage(Note::Answer(value)) => {
                 if from == Self::leader(context) && !self.finished {
                     self.finished = true;
                     context.output(value);

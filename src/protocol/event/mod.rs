@@ -30,15 +30,26 @@ mod watched;
 pub(super) mod watermark;
 
 pub use ben_or::BenOr;
-pub use ben_or_crash::{BenOrCrash, BenOrCrashMessage};
-pub use coin::{LocalCoin, NoMessage};
+pub use ben_or_crash::BenOrCrash;
+pub use coin::LocalCoin;
 pub use commit::Commit;
-pub use gossip::{Gossip, GossipMessage};
-pub use heartbeat::{Heartbeat, HeartbeatMessage};
-pub use leader::{Leader, LeaderMessage};
+pub use gossip::Gossip;
+pub use heartbeat::Heartbeat;
+pub use leader::Leader;
 pub use majority::Majority;
-pub use rotating::{Rotating, RotatingMessage};
-pub use shared_coin::{CoinMessage, SharedCoin};
+pub use rotating::Rotating;
+pub use shared_coin::SharedCoin;
+
+/// What these nodes send. Votes and coins are open to view, for schedulers and Byzantine nodes.
+pub mod message {
+    pub use super::ben_or_crash::BenOrCrashMessage;
+    pub use super::coin::NoMessage;
+    pub use super::gossip::GossipMessage;
+    pub use super::heartbeat::HeartbeatMessage;
+    pub use super::leader::LeaderMessage;
+    pub use super::rotating::RotatingMessage;
+    pub use super::shared_coin::CoinMessage;
+}
 
 use crate::node::event::{Context, Node};
 

@@ -36,9 +36,7 @@ mod scheduler;
 mod simulator;
 mod threads;
 
-pub use group::{
-    BroadcastError, Broadcaster, Group, GroupBuilder, GroupReport, Member, ReceiveError,
-};
+pub use group::{BroadcastError, Broadcaster, Group, GroupOptions, GroupReport, Member, RecvError};
 pub use liar::Liar;
 pub use plan::Run;
 pub use report::BroadcastReport;

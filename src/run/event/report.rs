@@ -90,6 +90,12 @@ impl<T> BroadcastReport<T> {
         self.record.messages
     }
 
+    /// How many of them a link lost.
+    #[must_use]
+    pub const fn lost(&self) -> u64 {
+        self.record.lost
+    }
+
     /// The trace, if the run [asked](super::Run::trace) for one.
     #[must_use]
     pub const fn trace(&self) -> Option<&Trace> {

@@ -9,7 +9,7 @@ const STOPPED: &str = "the member has crashed or its group has shut down";
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BroadcastError<T> {
-    /// The member is a whole [window](super::GroupBuilder::window) ahead of the slowest reader.
+    /// The member is a whole [window](super::GroupOptions::window) ahead of the slowest reader.
     Full(T),
     /// The member has crashed, or the group has shut down.
     Stopped(T),
@@ -47,14 +47,14 @@ impl<T> Error for BroadcastError<T> {}
 /// Why there was no delivery.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum ReceiveError {
+pub enum RecvError {
     /// None has come in the time allowed.
     Empty,
     /// None will come: the member has crashed, or the group has shut down.
     Stopped,
 }
 
-impl fmt::Display for ReceiveError {
+impl fmt::Display for RecvError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Empty => "no message has been delivered yet",
@@ -63,4 +63,4 @@ impl fmt::Display for ReceiveError {
     }
 }
 
-impl Error for ReceiveError {}
+impl Error for RecvError {}

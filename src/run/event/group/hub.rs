@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::mem;
 use std::time::Duration;
 
-use super::{BroadcastError, ReceiveError};
+use super::{BroadcastError, RecvError};
 use crate::node::event::Delivery;
 use crate::node::{Cluster, NodeId, NodeSet};
 use crate::sync::CachePadded;
@@ -192,7 +192,7 @@ impl<T> Hub<T> {
         member: NodeId,
         buffer: &mut VecDeque<Delivery<T>>,
         time_limit: Option<Duration>,
-    ) -> Result<Delivery<T>, ReceiveError> {
+    ) -> Result<Delivery<T>, RecvError> {
         let me = member.index();
         let mut ledger = self.ledger.lock();
         if time_limit != Some(Duration::ZERO) {
@@ -204,8 +204,8 @@ impl<T> Hub<T> {
         }
         self.hand_over(&mut ledger, member, buffer);
         buffer.pop_front().ok_or(match ledger.accounts[me].is_running {
-            true => ReceiveError::Empty,
-            false => ReceiveError::Stopped,
+            true => RecvError::Empty,
+            false => RecvError::Stopped,
         })
     }
 

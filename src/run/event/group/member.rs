@@ -5,7 +5,7 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use super::hub::Hub;
-use super::{BroadcastError, ReceiveError};
+use super::{BroadcastError, RecvError};
 use crate::node::NodeId;
 use crate::node::event::Delivery;
 use crate::sync::Arc;
@@ -48,7 +48,7 @@ impl<T> Member<T> {
         self.sender.id
     }
 
-    /// Broadcasts `message`, first waiting while the [window](super::GroupBuilder::window) is full.
+    /// Broadcasts `message`, first waiting while the [window](super::GroupOptions::window) is full.
     ///
     /// It waits only for other members: its own deliveries are set aside for [`recv`](Self::recv)
     /// meanwhile, without limit. A member that never receives should keep just its
@@ -82,9 +82,9 @@ impl<T> Member<T> {
     ///
     /// # Errors
     ///
-    /// [`Stopped`](ReceiveError::Stopped), once the member has stopped and all is received.
+    /// [`Stopped`](RecvError::Stopped), once the member has stopped and all is received.
     #[inline]
-    pub fn recv(&mut self) -> Result<Delivery<T>, ReceiveError> {
+    pub fn recv(&mut self) -> Result<Delivery<T>, RecvError> {
         self.next(None)
     }
 
@@ -92,9 +92,9 @@ impl<T> Member<T> {
     ///
     /// # Errors
     ///
-    /// [`Empty`](ReceiveError::Empty) if there is not, or [`Stopped`](ReceiveError::Stopped).
+    /// [`Empty`](RecvError::Empty) if there is not, or [`Stopped`](RecvError::Stopped).
     #[inline]
-    pub fn try_recv(&mut self) -> Result<Delivery<T>, ReceiveError> {
+    pub fn try_recv(&mut self) -> Result<Delivery<T>, RecvError> {
         self.next(Some(Duration::ZERO))
     }
 
@@ -102,13 +102,13 @@ impl<T> Member<T> {
     ///
     /// # Errors
     ///
-    /// [`Empty`](ReceiveError::Empty) when the time is up, or [`Stopped`](ReceiveError::Stopped).
-    pub fn recv_timeout(&mut self, time_limit: Duration) -> Result<Delivery<T>, ReceiveError> {
+    /// [`Empty`](RecvError::Empty) when the time is up, or [`Stopped`](RecvError::Stopped).
+    pub fn recv_timeout(&mut self, time_limit: Duration) -> Result<Delivery<T>, RecvError> {
         self.next(Some(time_limit))
     }
 
     #[inline]
-    fn next(&mut self, time_limit: Option<Duration>) -> Result<Delivery<T>, ReceiveError> {
+    fn next(&mut self, time_limit: Option<Duration>) -> Result<Delivery<T>, RecvError> {
         match self.buffer.pop_front() {
             Some(delivery) => Ok(delivery),
             None => self.sender.hub.take(self.sender.id, &mut self.buffer, time_limit),
@@ -146,13 +146,7 @@ pub struct Broadcaster<T> {
 }
 
 impl<T> Broadcaster<T> {
-    /// The member that it broadcasts as.
-    #[must_use]
-    pub const fn id(&self) -> NodeId {
-        self.id
-    }
-
-    /// Broadcasts `message`, first waiting while the [window](super::GroupBuilder::window) is full.
+    /// Broadcasts `message`, first waiting while the [window](super::GroupOptions::window) is full.
     /// That waits for every reader, this member's included.
     ///
     /// # Errors

@@ -3,24 +3,21 @@
 mod error;
 mod hub;
 mod member;
+mod options;
 mod worker;
 
 use std::fmt;
-use std::time::Duration;
 
-pub use error::{BroadcastError, ReceiveError};
+pub use error::{BroadcastError, RecvError};
 pub use member::{Broadcaster, Member};
+pub use options::GroupOptions;
 
 use self::hub::{Hub, Signal};
-use self::worker::Worker;
-use super::inbox::Post;
-use super::process::{Process, Role};
-use crate::node::event::{Broadcast, Guarantee};
-use crate::node::{Cluster, NodeId, NodeSet};
-use crate::run::{Faults, Health, RunError, Verdict};
+use crate::node::event::Broadcast;
+use crate::node::{Cluster, NodeId};
+use crate::run::{Health, RunError, Verdict};
 use crate::sync::Arc;
-use crate::sync::channel::unbounded;
-use crate::sync::thread::{JoinHandle, spawn};
+use crate::sync::thread::JoinHandle;
 
 /// Members that broadcast messages of type `T` to each other, each served by a thread of its own.
 ///
@@ -53,119 +50,12 @@ pub struct Group<T> {
     threads: Vec<Option<JoinHandle<Result<u64, Health>>>>,
     health: Vec<Health>,
     is_uniform: bool,
-    options: Options,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Options {
-    window: usize,
-    seed: u64,
-    time_limit: Duration,
-    is_checked: bool,
-}
-
-/// A [`Group`] that has not started.
-///
-/// ```
-/// use univalent::protocol::broadcast::Causal;
-/// use univalent::run::event::Group;
-///
-/// let (_group, mut members) = Group::builder(Causal::new(), 2, 1).window(1).start()?;
-/// members[0].try_broadcast(1)?;
-/// assert!(members[0].try_broadcast(2).is_err());
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Clone, Debug)]
-#[must_use = "a group does nothing until `start`"]
-pub struct GroupBuilder<N> {
-    node: N,
-    n: usize,
-    f: usize,
-    options: Options,
-}
-
-impl<N> GroupBuilder<N> {
-    /// How many of a member's messages may be on their way to the slowest reader. The default is
-    /// 4,096.
-    pub fn window(mut self, messages: usize) -> Self {
-        self.options.window = messages;
-        self
-    }
-
-    /// Seeds the nodes' coins. The default is 0.
-    pub fn seed(mut self, seed: u64) -> Self {
-        self.options.seed = seed;
-        self
-    }
-
-    /// How long [`shutdown`](Group::shutdown) waits for the last deliveries. The default is 10 s.
-    pub fn time_limit(mut self, time_limit: Duration) -> Self {
-        self.options.time_limit = time_limit;
-        self
-    }
-
-    /// Allows an n, f or number of crashes for which the protocol promises nothing.
-    pub fn unchecked(mut self) -> Self {
-        self.options.is_checked = false;
-        self
-    }
-}
-
-impl<T: Send + 'static, N> GroupBuilder<N>
-where
-    N: Broadcast<Input = T, Message: Send> + Clone + Send + 'static,
-{
-    /// Starts the group, and returns it with its members in order.
-    ///
-    /// # Errors
-    ///
-    /// If n and f are outside the protocol's bound and the group is not
-    /// [`unchecked`](Self::unchecked), if the window is 0, or if the system will not start a thread.
-    pub fn start(self) -> Result<(Group<T>, Vec<Member<T>>), RunError> {
-        let Self { node, n, f, options } = self;
-        let cluster = Cluster::new(n, f)?;
-        node.supports(cluster)?;
-        if options.is_checked {
-            Faults::new().check_bound(cluster, &NodeSet::new(), node.bound())?;
-        }
-        if options.window == 0 {
-            return Err(RunError::unsupported("a window must have room for at least 1 message"));
-        }
-
-        let (senders, receivers): (Vec<_>, Vec<_>) = cluster.nodes().map(|_| unbounded()).unzip();
-        let senders = Arc::new(senders);
-        let inboxes = Arc::clone(&senders);
-        let signal = move |to: NodeId, signal| {
-            let post = match signal {
-                Signal::Input => Post::Input,
-                Signal::Exited(node) => Post::Exited(node),
-                Signal::Stop => Post::Stop,
-            };
-            // A thread that has ended needs no signal.
-            let _ = inboxes[to.index()].send(post);
-        };
-        let mut group = Group {
-            hub: Arc::new(Hub::new(cluster, options.window as u64, Box::new(signal))),
-            cluster,
-            threads: Vec::new(),
-            health: vec![Health::Correct; n],
-            is_uniform: node.promises(Guarantee::Uniformity),
-            options,
-        };
-        for (id, receiver) in cluster.nodes().zip(receivers) {
-            let process = Process::new(cluster, id, Role::Honest(node.clone()), options.seed);
-            let worker =
-                Worker::new(process, receiver, Arc::clone(&senders), Arc::clone(&group.hub));
-            let thread = spawn(format!("member {id}"), move || worker.serve());
-            group.threads.push(Some(thread.map_err(|cause| RunError::spawn(id, &cause))?));
-        }
-        let members = cluster.nodes().map(|id| Member::new(id, Arc::clone(&group.hub))).collect();
-        Ok((group, members))
-    }
+    options: GroupOptions,
 }
 
 impl<T: Send + 'static> Group<T> {
     /// Starts `n` clones of `node`, of which `f` may crash, and returns the members in order.
+    /// [`GroupOptions`] has the settings.
     ///
     /// # Errors
     ///
@@ -174,31 +64,18 @@ impl<T: Send + 'static> Group<T> {
     where
         N: Broadcast<Input = T, Message: Send> + Clone + Send + 'static,
     {
-        Self::builder(node, n, f).start()
-    }
-
-    /// Like [`start`](Self::start), with options.
-    pub fn builder<N: Broadcast<Input = T>>(node: N, n: usize, f: usize) -> GroupBuilder<N> {
-        let time_limit = Duration::from_secs(10);
-        let options = Options { window: 4096, seed: 0, time_limit, is_checked: true };
-        GroupBuilder { node, n, f, options }
+        GroupOptions::new().start(node, n, f)
     }
 }
 
 impl<T> Group<T> {
-    /// Its n and f.
-    #[must_use]
-    pub const fn cluster(&self) -> Cluster {
-        self.cluster
-    }
-
     /// Stops a member for good, and waits for its thread to end. Its latest broadcasts may be lost.
     /// Its handle can still receive what it had delivered. Crashing it again does nothing.
     ///
     /// # Errors
     ///
     /// If there is no such member, or f others have stopped and the group is not
-    /// [`unchecked`](GroupBuilder::unchecked).
+    /// [`unchecked`](GroupOptions::unchecked).
     pub fn crash(&mut self, member: impl Into<NodeId>) -> Result<(), RunError> {
         let (member, mut stopped) = (member.into(), self.hub.stopped());
         if !self.cluster.contains(member) {
@@ -219,7 +96,7 @@ impl<T> Group<T> {
     /// Refuses further broadcasts, waits until the live members have delivered those that they
     /// accepted, and joins the threads. Each handle can still receive what its member delivered.
     ///
-    /// If the group cannot finish, this gives up at the [time limit](GroupBuilder::time_limit).
+    /// If the group cannot finish, this gives up at the [time limit](GroupOptions::time_limit).
     pub fn shutdown(mut self) -> GroupReport {
         let waiting = self.hub.drain(self.is_uniform, self.options.time_limit);
         self.stop();

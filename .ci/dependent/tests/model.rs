@@ -31,8 +31,8 @@ fn the_winners_writes_are_visible() {
 }
 
 #[test]
-#[should_panic(expected = "left: [0, 1]")]
-fn the_losers_writes_may_not_have_happened() {
+#[should_panic(expected = "Causality violation")]
+fn reading_the_other_threads_cell_is_a_race() {
     publish(|_, me| 1 - me);
 }
 

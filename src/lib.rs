@@ -31,7 +31,7 @@ pub use object::seats::Seats;
 #[cfg(target_has_atomic = "64")]
 pub use object::word::{Word, WordConsensus};
 #[cfg(all(feature = "std", target_has_atomic = "64"))]
-pub use universal::{Sequential, Universal};
+pub use universal::{object::Universal, sequential::Sequential};
 
 /// What [`Seats`] hands out.
 pub mod seat {

@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::fmt;
 
-/// The error of [`Universal::handle`](super::Universal::handle).
+/// The error of [`Universal::handle`](crate::Universal::handle).
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum HandleError {
@@ -13,7 +13,7 @@ pub enum HandleError {
         /// The limit that the object was created with.
         max_handles: usize,
     },
-    /// The object is [poisoned](super::Universal#panics-and-poisoning).
+    /// The object is [poisoned](crate::Universal#panics-and-poisoning).
     Poisoned,
 }
 

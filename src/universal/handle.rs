@@ -3,23 +3,25 @@
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
+use super::HandleError;
+use super::object::Shared;
 use super::seat::Seat;
-use super::{HandleError, Sequential, Shared};
+use crate::Sequential;
 use crate::sync::Arc;
 
 const HAS_SEAT: &str = "a handle keeps its seat until it is dropped";
 
-/// One thread's access to a [`Universal`](super::Universal), with its own copy of the state.
+/// One thread's access to a [`Universal`](crate::Universal), with its own copy of the state.
 ///
 /// A handle is owned: it can move to another thread, and outlive the `Universal` that it came from.
 /// One that is idle, leaked or stalled holds up nobody, and keeps no more than a few copies of the
 /// state and a few segments of the log alive.
 ///
-/// Dropping it takes one atomic step. Its copy of the state stays with the object, so that the
-/// next handle starts without a clone.
+/// Dropping it takes two atomic steps. Its copy of the state stays with the object, so that the
+/// next handle starts without a clone. The last handle or `Universal` to go frees everything.
 ///
 /// The step bounds below are for `n` handles and a log of `W` segments of `K` operations; see
-/// [the module's page](super#progress).
+/// [`Universal`](crate::Universal#progress).
 pub struct Handle<S: Sequential> {
     seat: Option<Box<Seat<S>>>,
     shared: Arc<Shared<S>>,
@@ -43,11 +45,13 @@ impl<S: Sequential<Op: Clone, Output: Clone>> Handle<S> {
     /// Wait-free: at most `(3W + 12)(4K + 64n)` atomic steps. A handle that is up to date and
     /// meets no contention takes two loads and two compare-and-swaps.
     ///
-    /// The log keeps `op` until it has wrapped around, and any handle may be the one to drop it.
+    /// The log keeps `op` at least until it has wrapped around. A bounded number of operations and
+    /// outputs stay for as long as the object does, so do not rely on when, or by which thread, one
+    /// is dropped.
     ///
     /// # Panics
     ///
-    /// If the object is [poisoned](super::Universal#panics-and-poisoning), or becomes so here.
+    /// If the object is [poisoned](crate::Universal#panics-and-poisoning), or becomes so here.
     ///
     /// # Examples
     ///
@@ -82,7 +86,7 @@ impl<S: Sequential<Op: Clone, Output: Clone>> Handle<S> {
     ///
     /// # Panics
     ///
-    /// If the object is [poisoned](super::Universal#panics-and-poisoning), or becomes so here.
+    /// If the object is [poisoned](crate::Universal#panics-and-poisoning), or becomes so here.
     ///
     /// # Examples
     ///

@@ -9,14 +9,14 @@
 //!    ring always rebuild the state.
 //! 3. An operation announced while `newest` is `k` is in the log by the start of segment `k + 2`.
 
-use super::Sequential;
-use super::config::Shape;
+use super::options::Shape;
 use super::probe::{self, Event, Fault};
 use super::raw::cells::Cells;
 use super::raw::counted::{Counted, Unique};
 use super::raw::registers::{Hazard, Hazards, Registers};
 use super::replica::Replica;
-use crate::sync::{AtomicBool, AtomicU64, Ordering, fence};
+use crate::Sequential;
+use crate::sync::{AtomicU64, Ordering, fence};
 
 /// A stretch of the log.
 pub(super) struct Segment<Op> {
@@ -44,9 +44,10 @@ pub(super) struct Log<S: Sequential> {
     newest: AtomicU64,
     /// One register.
     snapshot: Registers<Replica<S>>,
-    /// Set while a handle publishes ahead of need. Nobody waits for it: it only keeps two handles
-    /// from holding the old snapshot at once, which would cost the winner a clone.
-    has_volunteer: AtomicBool,
+    /// Zero, or the last segment up to which one handle has the job of publishing ahead of need.
+    /// Nobody waits for it: it only keeps two handles from holding the old snapshot at once, which
+    /// would cost the winner a clone.
+    volunteer_lease: AtomicU64,
     /// Each seat's last announced operation, with its ticket as its version.
     announcements: Registers<S::Op>,
 }
@@ -60,7 +61,7 @@ impl<S: Sequential> Log<S> {
             ring: Registers::new(shape.segments, &family),
             newest: AtomicU64::new(1),
             snapshot: Registers::new(1, &family),
-            has_volunteer: AtomicBool::new(false),
+            volunteer_lease: AtomicU64::new(0),
             announcements: Registers::new(shape.handles, &family),
         };
         let replica = Unique::new(Replica::new(state, shape.handles));
@@ -176,13 +177,21 @@ impl<S: Sequential> Log<S> {
             return self.publish(number, replica, hazard);
         }
         let is_due = known + self.shape.snapshot_interval() <= number;
-        // Relaxed: the flag guards no data.
-        if !is_due || self.has_volunteer.swap(true, Ordering::Relaxed) {
+        let lease = number + self.shape.slack();
+        let holder = self.volunteer_lease.load(Ordering::Relaxed);
+        if !(is_due && holder < number && self.move_lease(holder, lease)) {
             return Publication::Kept(replica);
         }
         let publication = self.publish(number, replica, hazard);
-        self.has_volunteer.store(false, Ordering::Relaxed);
+        self.move_lease(lease, 0);
         publication
+    }
+
+    fn move_lease(&self, from: u64, to: u64) -> bool {
+        // Relaxed: the lease guards no data.
+        self.volunteer_lease
+            .compare_exchange(from, to, Ordering::Relaxed, Ordering::Relaxed)
+            .is_ok()
     }
 
     fn publish(

@@ -24,6 +24,8 @@ pub enum Event {
     ClonedHeldSnapshot,
     /// A handle found that the log had moved on without it.
     CutLoose,
+    /// That happened to a publisher as it replayed the old snapshot forward.
+    PublisherCutLoose,
     /// A handle cloned the snapshot.
     Restored,
     /// A segment that left the log was emptied for reuse.
@@ -34,6 +36,8 @@ pub enum Event {
     Gift,
     /// A loader was given a node older than it needed.
     StaleGift,
+    /// That happened twice in one load.
+    SecondStaleGift,
     /// A loader was given a unit of the node that it was borrowing.
     BorrowCovered,
 }
@@ -70,7 +74,7 @@ pub(super) fn is_impatient() -> bool {
 }
 
 #[cfg(univalent_harness)]
-pub use recording::{inject, set_impatient, take_events};
+pub use recording::{BareRegister, inject, set_impatient, take_events};
 #[cfg(univalent_harness)]
 pub(super) use recording::{injected, is_impatient, note};
 
@@ -80,7 +84,11 @@ mod recording {
     use std::cell::{Cell, RefCell};
     use std::collections::BTreeSet;
 
+    use std::sync::Arc;
+
     use super::{Event, Fault};
+    use crate::universal::raw::counted::Unique;
+    use crate::universal::raw::registers::{Hazard, Hazards, Registers};
 
     thread_local! {
         static EVENTS: RefCell<BTreeSet<Event>> = RefCell::default();
@@ -113,5 +121,31 @@ mod recording {
     /// Breaks the algorithm for the calling thread's models, or mends it.
     pub fn inject(fault: Option<Fault>) {
         FAULT.set(fault);
+    }
+
+    /// One thread's access to a register with no log around it.
+    #[allow(missing_debug_implementations)]
+    pub struct BareRegister<T>(Arc<Registers<T>>, Hazard);
+
+    impl<T> BareRegister<T> {
+        /// An empty register, for `threads` threads.
+        pub fn share(threads: usize) -> Vec<Self> {
+            let (family, hazards) = Hazards::new(threads);
+            let register = Arc::new(Registers::new(1, &family));
+            hazards.into_iter().map(|hazard| Self(Arc::clone(&register), hazard)).collect()
+        }
+
+        /// Tries once to make `value` the next version, and returns that version if it did.
+        pub fn advance(&mut self, value: T) -> Option<u64> {
+            let mut old = self.0.load(0, self.0.version_hint(0), &mut self.1);
+            let mut new = Unique::new(value).share(old.as_ref().map_or(1, |old| old.version() + 1));
+            self.0.replace(0, old.as_mut(), &mut new).then(|| new.version())
+        }
+
+        /// Shows `look` a value of version `at_least` or later, and returns its version.
+        pub fn load(&mut self, at_least: u64, look: impl FnOnce(&T)) -> u64 {
+            let node = self.0.load(0, at_least, &mut self.1);
+            node.inspect(|node| look(node)).map_or(0, |node| node.version())
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! One copy of the state, with what it must remember of announced operations.
 
-use super::Sequential;
 use super::raw::cells::{Cells, Decision};
+use crate::Sequential;
 
 /// The label of a cell whose operation was never announced.
 pub(super) const UNANNOUNCED: u32 = 0;

@@ -1,11 +1,11 @@
 //! One handle's private side: its replica, its place in the log, and the algorithm that moves both.
 
-use super::Sequential;
 use super::log::{Log, Publication, Segment, Spare};
 use super::probe::{self, Event, Fault};
 use super::raw::counted::{Counted, Unique};
 use super::raw::registers::Hazard;
 use super::replica::{Replica, Stop, UNANNOUNCED, announced_by};
+use crate::Sequential;
 
 const HAS_REPLICA: &str = "a seat in use has a replica";
 
@@ -216,6 +216,9 @@ impl<S: Sequential<Op: Clone, Output: Clone>> Seat<S> {
                     Unique::new(held.clone())
                 }));
                 self.replay_through(number - 1, log);
+                if self.next > number {
+                    probe::note(Event::PublisherCutLoose);
+                }
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use harness::{Ledger, Payload, count_steps};
-use univalent_model::universal::{Config, Handle};
+use univalent_model::universal::{Handle, Options};
 use univalent_model::{Sequential, Universal};
 
 /// The operations applied so far. Operations and outputs are payloads, and each copy has one that
@@ -37,7 +37,7 @@ pub(crate) struct Bounds {
 
 impl Bounds {
     pub(crate) fn of(n: usize, capacity: usize) -> Self {
-        let k = (capacity / 4).min(1024);
+        let k = (capacity / 16).clamp(1, 1024);
         let w = capacity / k;
         Self {
             read: (w + 4) * (k + 8 * n),
@@ -80,7 +80,7 @@ impl Subject {
     pub(crate) fn new(handles: usize, capacity: usize, real_time: bool) -> Self {
         let ledger = Ledger::default();
         let state = History { order: Vec::new(), memory: ledger.issue(0), ledger: ledger.clone() };
-        let object = Universal::with_config(state, Config::new(handles).log_capacity(capacity));
+        let object = Universal::with_options(state, Options::new(handles).log_capacity(capacity));
         let bounds = Bounds::of(handles, capacity);
         Self { object: Arc::new(object), ledger, record: Arc::default(), bounds, real_time }
     }

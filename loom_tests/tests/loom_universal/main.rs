@@ -1,4 +1,4 @@
-//! `Universal`, with segments of one or two operations and a log of four segments, so that every
+//! `Universal`, with segments of one or two operations and a log of 4 to 16 segments, so that every
 //! rare path is a few operations away.
 //!
 //! Every execution is judged in full: see `history`. Each model also names the rare paths that it
@@ -8,4 +8,5 @@ mod adversary;
 mod history;
 mod quarantine;
 mod races;
+mod register;
 mod scenario;

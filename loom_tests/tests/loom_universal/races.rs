@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use harness::{Halt, Search};
+use harness::Search;
 use univalent_model::universal::probe::Event::{self, *};
 use univalent_model::universal::probe::{self, Fault};
 
-use crate::scenario::{Scenario, assert_reached};
+use crate::scenario::{Checker, Scenario, assert_reached};
 
 const OPENING: Scenario = Scenario::new(&["a", "r"], &["a", "a"]);
 const WRAPPING: Scenario = Scenario::new(&["aaaa", "r"], &["a", "a"]);
@@ -14,8 +14,12 @@ const LAGGING_READ: Scenario = Scenario::new(&["r", "aaaa"], &["r", "aa"]);
 const LAGGING_UPDATE: Scenario = Scenario::new(&["r", "aaaa"], &["a", "aa"]);
 const HELPING: Scenario = Scenario::new(&["a", "r"], &["a", "aa"]).impatient();
 const CROWD: Scenario = Scenario::new(&["r", "aaa", "r"], &["ara", "aar", "a-+a"]);
+const MARATHON: Scenario = Scenario::new(
+    &["r", "aaa", "r"],
+    &["aaaaraaaaaaa", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaar", "a-+araaaaaaa"],
+);
 
-/// All but `StaleGift`, which needs too exact a schedule for a random search.
+/// All but the stale gifts, which need too exact a schedule for a random search.
 const RARE_PATHS: &[Event] = &[
     LostCell,
     Withdrew,
@@ -26,6 +30,7 @@ const RARE_PATHS: &[Event] = &[
     LostPublication,
     ClonedHeldSnapshot,
     CutLoose,
+    PublisherCutLoose,
     Restored,
     Recycled,
     LeftToHolder,
@@ -35,7 +40,7 @@ const RARE_PATHS: &[Event] = &[
 
 #[test]
 fn two_updates_race_for_a_cell() {
-    let scenario = Scenario::new(&["r", "r"], &["ar", "ar"]).with_longer_segments();
+    let scenario = Scenario::new(&["r", "r"], &["ar", "ar"]).with_log(32);
     scenario.check([8, 8], &[LostCell]);
 }
 
@@ -75,9 +80,21 @@ fn an_announced_update_is_helped() {
 }
 
 #[test]
+fn an_announcement_is_seen_within_two_segments() {
+    Scenario::new(&["a", "r"], &["a", "aaaa"]).impatient().check_orderings(1, &[HelpedAnother]);
+}
+
+#[test]
 fn a_slow_publisher_gives_a_stale_snapshot() {
     let scenario = Scenario::new(&["a", "r"], &["a", "aaaaa"]);
     scenario.check_schedules(Search::every_schedule().preemptions(2), &[StaleGift]);
+}
+
+#[test]
+#[ignore = "deep"]
+fn a_publisher_replays_two_segments_as_they_leave_the_log() {
+    let scenario = Scenario::new(&["aa", "r"], &["a", "aaaaaaaaaaa"]).with_log(8);
+    scenario.check_orderings(1, &[Published, PublisherCutLoose]);
 }
 
 #[test]
@@ -93,21 +110,26 @@ fn a_seat_changes_hands() {
 
 #[test]
 fn three_threads_take_the_rare_paths() {
-    let mut reached = BTreeSet::new();
-    for scenario in [CROWD, CROWD.impatient(), CROWD.with_longer_segments()] {
-        for search in [Search::random(1, 1_000), Search::random(2, 3_000).preemptions(6)] {
-            reached.extend(scenario.explore(search, true, None).1);
-        }
-    }
-    assert_reached(RARE_PATHS, &reached);
+    assert_reached(RARE_PATHS, &sample(CROWD, 1_500));
 }
 
-/// Halts thread 0 after each of its steps in turn, until the others have finished.
-fn halt_at_each_step(scenario: Scenario, search: Search) -> BTreeSet<Event> {
-    /// More than thread 0 takes in any of these scenarios when it runs alone.
-    const STEPS: usize = 120;
-    let halts = (0..=STEPS).map(|after| Some(Halt { thread: 0, after }));
-    halts.flat_map(|halt| scenario.explore(search, true, halt).1).collect()
+/// With these logs a snapshot can be behind and not yet due, and a publisher has several segments
+/// to replay.
+#[test]
+fn three_threads_lap_longer_logs() {
+    for capacity in [8, 16, 32] {
+        let events = [HelpedAnother, Published, CutLoose, PublisherCutLoose, Restored, Recycled];
+        assert_reached(&events, &sample(MARATHON.with_log(capacity), 150));
+    }
+}
+
+/// The events of random schedules, both finely mixed and in long stretches.
+fn sample(scenario: Scenario, executions: usize) -> BTreeSet<Event> {
+    let searches =
+        [Search::random(1, executions / 3), Search::random(2, executions).preemptions(6)];
+    let runs =
+        [scenario, scenario.impatient()].into_iter().flat_map(|s| searches.map(|by| (s, by)));
+    runs.flat_map(|(scenario, search)| scenario.explore(Checker::Shuttle(search), None).1).collect()
 }
 
 #[test]
@@ -115,9 +137,18 @@ fn a_halted_thread_stops_nobody() {
     let mut reached = BTreeSet::new();
     for halted in [&["a", "aaa", "aaar"], &["r", "aaa", "aaar"], &["-+", "aaa", "aaar"]] {
         let scenario = Scenario::new(&["r", "aaaa", "r"], halted).impatient();
-        reached.extend(halt_at_each_step(scenario, Search::random(3, 10).preemptions(3)));
+        reached.extend(
+            scenario.halt_at_each_step(Checker::Shuttle(Search::random(3, 10).preemptions(3))),
+        );
     }
     assert_reached(&[HelpedAnother, CutLoose, Restored, Recycled, LeftToHolder], &reached);
+}
+
+/// Only a halt makes loom stop a thread between an access and the fence after it.
+#[test]
+fn a_reader_finds_the_segment_of_a_halted_opener() {
+    let scenario = Scenario::new(&["a", "r", "r"], &["a", "a", "r"]);
+    assert_reached(&[Published], &scenario.halt_at_each_step(Checker::Loom { preemptions: 1 }));
 }
 
 #[test]
@@ -131,14 +162,17 @@ fn deep_orderings() {
 #[ignore = "deep"]
 fn deep_schedules() {
     CROWD.check_schedules(Search::random(4, 40_000).preemptions(10), RARE_PATHS);
-    let scenario = Scenario::new(&["r", "aaaa"], &["a", "aa"]).impatient();
-    assert_reached(&[HelpedAnother], &halt_at_each_step(scenario, Search::loom().preemptions(0)));
+    for capacity in [8, 16] {
+        assert_reached(RARE_PATHS, &sample(MARATHON.with_log(capacity), 2_500));
+    }
+    let scenario = Scenario::new(&["r", "aaaa"], &["a", "aaar"]).impatient();
+    assert_reached(&[HelpedAnother], &scenario.halt_at_each_step(Checker::Loom { preemptions: 0 }));
 }
 
 fn failure(fault: Fault, scenario: Scenario) -> String {
     probe::inject(Some(fault));
     let search = Search::every_schedule().preemptions(2);
-    let message = search.failure(move || drop(scenario.run(true, None)));
+    let message = search.failure(move || drop(scenario.run(Checker::Shuttle(search), None)));
     probe::inject(None);
     message
 }

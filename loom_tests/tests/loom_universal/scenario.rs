@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use harness::{Halt, Search, race};
+use harness::{Halt, Search, count_steps, race};
 use univalent_model::universal::probe::{self, Event};
 
 use crate::history::{Client, Subject};
@@ -15,6 +15,12 @@ pub(crate) struct Scenario {
     /// What each thread's client does before the race, one client after another.
     before: &'static [&'static str],
     race: &'static [&'static str],
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Checker {
+    Loom { preemptions: usize },
+    Shuttle(Search),
 }
 
 /// The threads whose racing operations made up the order.
@@ -36,13 +42,15 @@ fn follow(script: &str, client: &mut Client, first_op: usize) {
 }
 
 impl Scenario {
-    /// With segments of one operation.
+    /// With a log of four operations.
     pub(crate) const fn new(before: &'static [&str], race: &'static [&str]) -> Self {
         Self { capacity: 4, impatient: false, before, race }
     }
 
-    pub(crate) const fn with_longer_segments(self) -> Self {
-        Self { capacity: 8, ..self }
+    /// Up to 16, segments have one operation; at 32 they have two. A snapshot is due after each
+    /// quarter of the log.
+    pub(crate) const fn with_log(self, capacity: usize) -> Self {
+        Self { capacity, ..self }
     }
 
     /// Makes operations announce at the first seal.
@@ -50,14 +58,25 @@ impl Scenario {
         Self { impatient: true, ..self }
     }
 
-    pub(crate) fn run(self, real_time: bool, halt: Option<Halt>) -> (Order, BTreeSet<Event>) {
+    fn set_up(self, real_time: bool) -> (Subject, Vec<Client>) {
         let subject = Subject::new(self.race.len(), self.capacity, real_time);
         let mut clients = Vec::from_iter(self.race.iter().map(|_| subject.client()));
+        probe::set_impatient(false);
         for (thread, script) in self.before.iter().enumerate() {
-            follow(script, &mut clients[thread], thread * 10);
+            follow(script, &mut clients[thread], thread * PER_THREAD / 4);
         }
-
         probe::set_impatient(self.impatient);
+        (subject, clients)
+    }
+
+    /// The steps that thread 0 takes if no other runs.
+    fn steps_alone(self) -> usize {
+        let (_subject, mut clients) = self.set_up(true);
+        count_steps(|| follow(self.race[0], &mut clients[0], PER_THREAD)).1.total()
+    }
+
+    pub(crate) fn run(self, checker: Checker, halt: Option<Halt>) -> (Order, BTreeSet<Event>) {
+        let (subject, clients) = self.set_up(matches!(checker, Checker::Shuttle(_)));
         probe::take_events();
         // The clients outlive the threads, so that no dropped handle lends them its ordering.
         let clients = race(clients.into_iter().enumerate(), halt, move |(thread, mut client)| {
@@ -65,33 +84,41 @@ impl Scenario {
             client
         });
         let events = probe::take_events();
-        probe::set_impatient(false);
         drop(clients);
         let order = subject.judge().into_iter().filter_map(|op| (op / PER_THREAD).checked_sub(1));
         (order.collect(), events)
     }
 
-    /// Runs `search`, and returns every order and every event that it reached.
+    /// Every order and every event that the checker reaches.
     pub(crate) fn explore(
         self,
-        search: Search,
-        real_time: bool,
+        checker: Checker,
         halt: Option<Halt>,
     ) -> (BTreeSet<Order>, BTreeSet<Event>) {
-        let explored = search.run(move || self.run(real_time, halt));
-        let (orders, events): (_, Vec<_>) = explored.outcomes.into_iter().unzip();
+        let search = match checker {
+            Checker::Loom { preemptions } => Search::loom().preemptions(preemptions),
+            Checker::Shuttle(search) => search,
+        };
+        let outcomes = search.run(move || self.run(checker, halt)).outcomes;
+        let (orders, events): (_, Vec<_>) = outcomes.into_iter().unzip();
         (orders, events.into_iter().flatten().collect())
     }
 
+    /// Halts thread 0 after each of its steps in turn, until the others have finished.
+    pub(crate) fn halt_at_each_step(self, checker: Checker) -> BTreeSet<Event> {
+        let halts = (0..=self.steps_alone()).map(|after| Some(Halt { thread: 0, after }));
+        halts.flat_map(|halt| self.explore(checker, halt).1).collect()
+    }
+
     /// Under loom, for the orderings. It must reach `events`.
-    fn check_orderings(self, preemptions: usize, events: &[Event]) {
-        let (_, reached) = self.explore(Search::loom().preemptions(preemptions), false, None);
+    pub(crate) fn check_orderings(self, preemptions: usize, events: &[Event]) {
+        let (_, reached) = self.explore(Checker::Loom { preemptions }, None);
         assert_reached(events, &reached);
     }
 
     /// Under shuttle, for the schedules. It must reach `events`, and every order.
     pub(crate) fn check_schedules(self, search: Search, events: &[Event]) {
-        let (orders, reached) = self.explore(search, true, None);
+        let (orders, reached) = self.explore(Checker::Shuttle(search), None);
         assert_eq!(orders, self.every_order());
         assert_reached(events, &reached);
     }

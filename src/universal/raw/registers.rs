@@ -111,12 +111,12 @@ impl<T> Registers<T> {
         hazard: &mut Hazard,
     ) -> Option<Counted<T>> {
         assert!(ptr::eq(&*hazard.all.0, &*self.hazards.0), "the hazard is of another family");
-        for _ in 0..self.hazards.0.len() {
+        for attempt in 0..self.hazards.0.len() {
             let node = Self::load_any(&self.registers[index], hazard);
             if node.as_ref().map_or(0, Counted::version) >= at_least {
                 return node;
             }
-            probe::note(Event::StaleGift);
+            probe::note(if attempt == 0 { Event::StaleGift } else { Event::SecondStaleGift });
         }
         unreachable!("each other thread gives a stale node at most once");
     }

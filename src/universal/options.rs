@@ -2,30 +2,33 @@
 
 const MAX_HANDLES: usize = 1 << 16;
 const MIN_SEGMENTS: usize = 4;
+/// A log is cut this fine if it is long enough, so that a pinned segment is a small part of it.
+const USUAL_MIN_SEGMENTS: usize = 16;
 const MAX_LOG_CAPACITY: usize = 1 << 30;
 const MAX_SEGMENT_LEN: usize = 1024;
 /// A publisher replays this many segments in one go, so it sets the worst usual latency.
-const MAX_SNAPSHOT_INTERVAL: usize = 16;
+const MAX_SNAPSHOT_INTERVAL: u64 = 16;
 
-const DEFAULT_LOG_CAPACITY: usize = 1 << 19;
+/// A model checker creates the log anew for each execution, and tracks each of its atomics.
+const DEFAULT_LOG_CAPACITY: usize = if cfg!(all(loom, feature = "loom")) { 64 } else { 1 << 19 };
 const DEFAULT_LOG_BYTES: usize = 16 << 20;
 
-/// The sizes of a [`Universal`](super::Universal), for
-/// [`with_config`](super::Universal::with_config).
+/// The sizes of a [`Universal`](crate::Universal), for
+/// [`with_options`](crate::Universal::with_options).
 ///
 /// ```
-/// use univalent::universal::Config;
+/// use univalent::universal::Options;
 ///
-/// let config = Config::new(8).log_capacity(1 << 16);
+/// let options = Options::new(8).log_capacity(1 << 16);
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
-pub struct Config {
+pub struct Options {
     max_handles: usize,
     log_capacity: Option<usize>,
 }
 
-impl Config {
+impl Options {
     /// Allows `max_handles` live handles, with the default log.
     ///
     /// # Panics
@@ -67,7 +70,7 @@ impl Config {
         let fitting = 1 << (DEFAULT_LOG_BYTES / bytes_per_entry).max(1).ilog2();
         let capacity = self.log_capacity.unwrap_or(DEFAULT_LOG_CAPACITY.min(fitting));
         let capacity = capacity.max(MIN_SEGMENTS).next_power_of_two();
-        let segment_len = (capacity / MIN_SEGMENTS).min(MAX_SEGMENT_LEN);
+        let segment_len = (capacity / USUAL_MIN_SEGMENTS).clamp(1, MAX_SEGMENT_LEN);
         Shape { handles: self.max_handles, segments: capacity / segment_len, segment_len }
     }
 }
@@ -90,9 +93,14 @@ impl Shape {
         (number % self.segments as u64) as usize
     }
 
+    /// How many segments a handle may fall behind and still be keeping up.
+    pub(super) fn slack(self) -> u64 {
+        self.segments as u64 / 4
+    }
+
     /// How many segments apart snapshots are while nobody stalls.
     pub(super) fn snapshot_interval(self) -> u64 {
-        (self.segments / MIN_SEGMENTS).min(MAX_SNAPSHOT_INTERVAL) as u64
+        self.slack().min(MAX_SNAPSHOT_INTERVAL)
     }
 
     /// The version that the snapshot must reach before segment `number` may be opened. Staying

@@ -1,0 +1,173 @@
+//! One map, shared in five ways. In each, a read sees every update that has returned.
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use arc_swap::ArcSwap;
+use left_right::{Absorb, ReadHandle, WriteHandle};
+use parking_lot::{Mutex, RwLock};
+use univalent::universal::Handle;
+use univalent::{Sequential, Universal};
+
+/// Updating this key runs the thread's [`STALL`], if it has one.
+pub(crate) const STALLING_KEY: u64 = u64::MAX;
+
+thread_local! {
+    pub(crate) static STALL: Cell<Option<Box<dyn FnOnce()>>> = Cell::default();
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Put {
+    pub(crate) key: u64,
+    pub(crate) value: u64,
+}
+
+#[derive(Clone)]
+pub(crate) struct Map(HashMap<u64, u64>);
+
+impl Map {
+    pub(crate) fn new(keys: u64) -> Self {
+        Self((0..keys).map(|key| (key, key)).collect())
+    }
+
+    #[inline]
+    fn get(&self, key: u64) -> Option<u64> {
+        self.0.get(&key).copied()
+    }
+}
+
+impl Sequential for Map {
+    type Op = Put;
+    type Output = Option<u64>;
+
+    #[inline]
+    fn apply(&mut self, put: &Put) -> Option<u64> {
+        if put.key == STALLING_KEY {
+            STALL.take().into_iter().for_each(|stall| stall());
+        }
+        self.0.insert(put.key, put.value)
+    }
+}
+
+/// One thread's access to the map.
+pub(crate) trait Contender: Send + Sized {
+    const NAME: &str;
+
+    fn share(map: Map, threads: usize) -> Vec<Self>;
+    fn get(&mut self, key: u64) -> Option<u64>;
+    fn put(&mut self, put: Put);
+}
+
+impl Contender for Handle<Map> {
+    const NAME: &str = "univalent";
+
+    fn share(map: Map, threads: usize) -> Vec<Self> {
+        let shared = Universal::new(map, threads);
+        (0..threads).map(|_| shared.handle().unwrap()).collect()
+    }
+
+    #[inline]
+    fn get(&mut self, key: u64) -> Option<u64> {
+        self.read(|map| map.get(key))
+    }
+
+    #[inline]
+    fn put(&mut self, put: Put) {
+        self.apply(put);
+    }
+}
+
+impl Contender for Arc<Mutex<Map>> {
+    const NAME: &str = "Mutex";
+
+    fn share(map: Map, threads: usize) -> Vec<Self> {
+        vec![Self::new(Mutex::new(map)); threads]
+    }
+
+    #[inline]
+    fn get(&mut self, key: u64) -> Option<u64> {
+        self.lock().get(key)
+    }
+
+    #[inline]
+    fn put(&mut self, put: Put) {
+        self.lock().apply(&put);
+    }
+}
+
+impl Contender for Arc<RwLock<Map>> {
+    const NAME: &str = "RwLock";
+
+    fn share(map: Map, threads: usize) -> Vec<Self> {
+        vec![Self::new(RwLock::new(map)); threads]
+    }
+
+    #[inline]
+    fn get(&mut self, key: u64) -> Option<u64> {
+        self.read().get(key)
+    }
+
+    #[inline]
+    fn put(&mut self, put: Put) {
+        self.write().apply(&put);
+    }
+}
+
+impl Contender for Arc<ArcSwap<Map>> {
+    const NAME: &str = "arc-swap";
+
+    fn share(map: Map, threads: usize) -> Vec<Self> {
+        vec![Self::new(ArcSwap::from_pointee(map)); threads]
+    }
+
+    #[inline]
+    fn get(&mut self, key: u64) -> Option<u64> {
+        self.load().get(key)
+    }
+
+    fn put(&mut self, put: Put) {
+        self.rcu(|map| {
+            let mut copy = Map::clone(map);
+            copy.apply(&put);
+            copy
+        });
+    }
+}
+
+/// left-right has one writer, so the threads take turns at it, as its documentation advises.
+pub(crate) struct LeftRight {
+    reader: ReadHandle<Map>,
+    writer: Arc<Mutex<WriteHandle<Map, Put>>>,
+}
+
+impl Absorb<Put> for Map {
+    fn absorb_first(&mut self, put: &mut Put, _: &Self) {
+        self.apply(put);
+    }
+
+    fn sync_with(&mut self, first: &Self) {
+        self.clone_from(first);
+    }
+}
+
+impl Contender for LeftRight {
+    const NAME: &str = "left-right";
+
+    fn share(map: Map, threads: usize) -> Vec<Self> {
+        let (mut writer, reader) = left_right::new_from_empty(map);
+        // The second publication copies the whole map; keep that out of the timings.
+        writer.publish().publish();
+        let writer = Arc::new(Mutex::new(writer));
+        (0..threads).map(|_| Self { reader: reader.clone(), writer: Arc::clone(&writer) }).collect()
+    }
+
+    #[inline]
+    fn get(&mut self, key: u64) -> Option<u64> {
+        self.reader.enter()?.get(key)
+    }
+
+    fn put(&mut self, put: Put) {
+        self.writer.lock().append(put).publish();
+    }
+}

@@ -102,7 +102,7 @@ fn round_on_threads(criterion: &mut Criterion) {
         // Roomy enough that no sender waits.
         ("crossbeam-bounded", |n| crossbeam_channel::bounded(n * n)),
     ];
-    let mut group = criterion.benchmark_group("round-on-threads");
+    let mut group = criterion.benchmark_group("round_on_threads");
     for n in SIZES {
         for (name, addressing) in CONTENDERS {
             group.bench_function(BenchmarkId::new(name, n), |bencher| {
@@ -119,7 +119,7 @@ fn round_on_threads(criterion: &mut Criterion) {
 
 /// An element is one message, sent by one node and read by another.
 fn simulated_message(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("round-simulator");
+    let mut group = criterion.benchmark_group("round_simulator");
     for n in SIZES {
         group.throughput(Throughput::Elements((n * (n - 1)) as u64));
         for (name, addressing) in CONTENDERS {
@@ -136,7 +136,7 @@ fn simulated_message(criterion: &mut Criterion) {
 
 /// An element is one message of a whole run of king with n = 301 and f = 100.
 fn large_king(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("round-simulator-king");
+    let mut group = criterion.benchmark_group("round_simulator_king");
     group.sample_size(10).sampling_mode(criterion::SamplingMode::Flat);
     for (case, colluding) in [("no-faults", 0), ("100-colluding", 100)] {
         let run = || {

@@ -1,7 +1,6 @@
 //! Atomic broadcast.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
 use super::reliable::Relay;
@@ -10,6 +9,7 @@ use crate::node::event::{
 };
 use crate::node::{Bound, Cluster, ClusterError, FaultModel, NodeId};
 use crate::protocol::event::instances::Instances;
+use crate::protocol::event::sorted::Sorted;
 use crate::protocol::event::{ContextOf, Rotating};
 
 /// Messages that one sender broadcast in a row. Within a process, all nodes share one copy.
@@ -47,7 +47,7 @@ pub struct Atomic<T, C = Rotating<Batch<T>>> {
     sealed: u64,
     /// How many parcels of each sender have been delivered.
     delivered: BTreeMap<NodeId, u64>,
-    undelivered: BTreeMap<(NodeId, u64), Parcel<T>>,
+    undelivered: Sorted<(NodeId, u64), Parcel<T>>,
     instances: Instances<C, Batch<T>>,
     /// The first instance whose batch has not been delivered.
     instance: u64,
@@ -94,7 +94,7 @@ impl<T, C> Atomic<T, C> {
             unsealed: Vec::new(),
             sealed: 0,
             delivered: BTreeMap::new(),
-            undelivered: BTreeMap::new(),
+            undelivered: Sorted::new(),
             instances: Instances::new(consensus),
             instance: 0,
             proposed: false,
@@ -123,8 +123,10 @@ impl<T: Clone, C: Node<Input = Batch<T>, Output = Batch<T>> + Clone> Atomic<T, C
         if !context.cluster().contains(origin) || parcel.number < self.due(origin) {
             return;
         }
-        if let Entry::Vacant(place) = self.undelivered.entry((origin, parcel.number)) {
-            let relay = Layered::Own(AtomicMessage(Note::Parcel(place.insert(parcel).clone())));
+        let name = (origin, parcel.number);
+        if !self.undelivered.contains(name) {
+            let parcel = self.undelivered.get_or_insert(name, || parcel).clone();
+            let relay = Layered::Own(AtomicMessage(Note::Parcel(parcel)));
             context.broadcast_except(&[context.id(), from, origin], relay);
         }
     }
@@ -146,7 +148,7 @@ impl<T: Clone, C: Node<Input = Batch<T>, Output = Batch<T>> + Clone> Atomic<T, C
 
     fn proposal(&self) -> Option<Batch<T>> {
         let is_due = |parcel: &&Parcel<T>| parcel.number == self.due(parcel.origin);
-        let mut due = self.undelivered.values().filter(is_due).peekable();
+        let mut due = self.undelivered.iter().map(|(_, parcel)| parcel).filter(is_due).peekable();
         (!self.proposed && due.peek().is_some()).then(|| Batch(due.cloned().collect()))
     }
 
@@ -156,7 +158,7 @@ impl<T: Clone, C: Node<Input = Batch<T>, Output = Batch<T>> + Clone> Atomic<T, C
             return;
         }
         self.delivered.insert(sender, parcel.number + 1);
-        self.undelivered.remove(&(sender, parcel.number));
+        self.undelivered.remove((sender, parcel.number));
         for message in parcel.message.iter() {
             context.output(Delivery::new(sender, message.clone()));
         }

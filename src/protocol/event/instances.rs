@@ -1,8 +1,7 @@
 //! Many numbered copies of one protocol inside a layer.
 
-use std::collections::BTreeMap;
-
 use super::ContextOf;
+use super::sorted::Sorted;
 use super::watermark::Watermark;
 use crate::node::NodeId;
 use crate::node::event::{Context, Layered, Node, Notice, Numbered};
@@ -15,9 +14,9 @@ type Outer<'a, Own, N, O> = Context<'a, Layered<Own, Numbered<<N as Node>::Messa
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::protocol) struct Instances<N, D> {
     blank: N,
-    running: BTreeMap<u64, N>,
+    running: Sorted<u64, N>,
     finished: Watermark,
-    decisions: BTreeMap<u64, D>,
+    decisions: Sorted<u64, D>,
     /// The decisions of earlier instances are of no more use.
     wanted_from: u64,
 }
@@ -26,9 +25,9 @@ impl<N, D> Instances<N, D> {
     pub(in crate::protocol) const fn new(blank: N) -> Self {
         Self {
             blank,
-            running: BTreeMap::new(),
+            running: Sorted::new(),
             finished: Watermark::new(),
-            decisions: BTreeMap::new(),
+            decisions: Sorted::new(),
             wanted_from: 0,
         }
     }
@@ -39,9 +38,9 @@ impl<N, D> Instances<N, D> {
 
     /// Takes the decision of one instance, if it has come, and gives up those of earlier ones.
     pub(in crate::protocol) fn take(&mut self, number: u64) -> Option<D> {
-        let decision = self.decisions.remove(&number)?;
+        let decision = self.decisions.remove(number)?;
         self.wanted_from = number + 1;
-        self.decisions.retain(|&other, _| other > number);
+        self.decisions.remove_below(number);
         Some(decision)
     }
 }
@@ -72,7 +71,7 @@ impl<N: Node<Output = D> + Clone, D> Instances<N, D> {
         notice: Notice,
         context: &mut Outer<'_, Own, N, O>,
     ) {
-        for number in self.running.keys().copied().collect::<Vec<_>>() {
+        for number in self.running.iter().map(|(number, _)| *number).collect::<Vec<_>>() {
             self.call(number, context, |node, context| node.notice(notice, context));
         }
     }
@@ -86,8 +85,8 @@ impl<N: Node<Output = D> + Clone, D> Instances<N, D> {
         if self.finished.contains(number) {
             return;
         }
-        let is_new = !self.running.contains_key(&number);
-        let node = self.running.entry(number).or_insert_with(|| self.blank.clone());
+        let is_new = !self.running.contains(number);
+        let node = self.running.get_or_insert(number, || self.blank.clone());
         let wrap = |message| Layered::Inner(Numbered::new(number, message));
         let outputs = context.nest(wrap, |context| {
             if is_new {
@@ -96,11 +95,11 @@ impl<N: Node<Output = D> + Clone, D> Instances<N, D> {
             event(node, context);
         });
         if node.is_finished() {
-            self.running.remove(&number);
+            self.running.remove(number);
             self.finished.insert(number);
         }
         if let Some(decision) = outputs.into_iter().next().filter(|_| number >= self.wanted_from) {
-            self.decisions.entry(number).or_insert(decision);
+            self.decisions.get_or_insert(number, || decision);
         }
     }
 }

@@ -25,6 +25,7 @@ mod leader;
 mod majority;
 mod rotating;
 mod shared_coin;
+pub(super) mod sorted;
 mod tally;
 mod watched;
 pub(super) mod watermark;

@@ -1,8 +1,7 @@
 //! Consensus with a rotating coordinator and a failure detector.
 
-use std::collections::BTreeMap;
-
 use super::ContextOf;
+use super::sorted::Sorted;
 use crate::node::event::{Agreement, Detector, Node, Notice};
 use crate::node::{Bound, FaultModel, NodeId, NodeSet, Validity};
 
@@ -40,7 +39,7 @@ pub struct Rotating<V> {
     estimate: Option<V>,
     round: u64,
     /// This round's and later ones.
-    ballots: BTreeMap<u64, Ballot<V>>,
+    ballots: Sorted<u64, Ballot<V>>,
     decided: bool,
 }
 
@@ -100,7 +99,7 @@ impl<V> Rotating<V> {
     }
 
     const fn with(quorum: Quorum) -> Self {
-        Self { quorum, estimate: None, round: 1, ballots: BTreeMap::new(), decided: false }
+        Self { quorum, estimate: None, round: 1, ballots: Sorted::new(), decided: false }
     }
 }
 
@@ -115,7 +114,7 @@ impl<V: Clone> Rotating<V> {
     fn advance(&mut self, context: &mut ContextOf<'_, Self>) {
         let (cluster, me, suspects) = (context.cluster(), context.id(), context.suspects());
         while let Some(estimate) = &self.estimate {
-            let ballot = self.ballots.entry(self.round).or_insert_with(Ballot::new);
+            let ballot = self.ballots.get_or_insert(self.round, Ballot::new);
             if !ballot.voters.contains(me) {
                 let coordinator = cluster.leader(self.round - 1);
                 let vote = if coordinator == me { Some(estimate) } else { ballot.value.as_ref() };
@@ -142,7 +141,7 @@ impl<V: Clone> Rotating<V> {
                 Some(value) => self.estimate = Some(value),
                 None => {}
             }
-            self.ballots.remove(&self.round);
+            self.ballots.remove(self.round);
             self.round += 1;
         }
     }
@@ -153,7 +152,7 @@ impl<V: Clone> Rotating<V> {
         context.output(value);
         self.decided = true;
         self.estimate = None;
-        self.ballots.clear();
+        self.ballots = Sorted::new();
     }
 }
 
@@ -184,7 +183,7 @@ impl<V: Clone> Node for Rotating<V> {
             RotatingMessage::Decided(value) => return self.decide(value, from, context),
         };
         if round >= self.round {
-            self.ballots.entry(round).or_insert_with(Ballot::new).add(from, vote);
+            self.ballots.get_or_insert(round, Ballot::new).add(from, vote);
             self.advance(context);
         }
     }

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::process::Process;
+use super::process::{Process, Text};
 use crate::node::event::Node;
 use crate::node::{NodeId, NodeSet};
 use crate::run::report::Record;
 use crate::run::rng::{Rng, Stream};
-use crate::run::trace::Tracer;
-use crate::run::{Crash, Fate, Faults, Health, TraceEvent};
+use crate::run::{Crash, Fate, Faults, Health, Trace, TraceEvent};
+
+pub(super) type JournalOf<N> = Journal<<N as Node>::Input, <N as Node>::Output>;
 
 /// A message on its way.
 #[derive(Clone)]
@@ -46,11 +47,12 @@ pub(super) struct Rules {
     pub(super) max_rounds: u64,
 }
 
-pub(super) struct Journal<N: Node> {
-    facts: Facts<N::Input, N::Output>,
-    goal: Goal<N::Input, N::Output>,
+/// It is not generic in the node, so that protocols with the same values share its code.
+pub(super) struct Journal<I, O> {
+    facts: Facts<I, O>,
+    goal: Goal<I, O>,
     rules: Rules,
-    tracer: Option<Tracer<N::Message, N::Output>>,
+    output_text: Option<Text<O>>,
     lines: Vec<TraceEvent>,
     rng: Rng,
     steps: u64,
@@ -64,13 +66,13 @@ pub(super) struct Journal<N: Node> {
     is_cut_short: bool,
 }
 
-impl<N: Node<Input: Clone>> Journal<N> {
+impl<I: Clone, O> Journal<I, O> {
     pub(super) fn new(
-        record: Record<N::Output>,
-        scripts: Vec<Vec<N::Input>>,
-        goal: Goal<N::Input, N::Output>,
+        record: Record<O>,
+        scripts: Vec<Vec<I>>,
+        goal: Goal<I, O>,
         rules: Rules,
-        tracer: Option<Tracer<N::Message, N::Output>>,
+        output_text: Option<Text<O>>,
     ) -> Self {
         let (cluster, faulty) = (record.cluster, record.faulty());
         let mut journal = Self {
@@ -78,7 +80,7 @@ impl<N: Node<Input: Clone>> Journal<N> {
             goal,
             rng: Rng::new(rules.seed, Stream::Duplicates, []),
             rules,
-            tracer,
+            output_text,
             lines: Vec::new(),
             steps: 0,
             sent: vec![0; cluster.n()],
@@ -122,7 +124,7 @@ impl<N: Node<Input: Clone>> Journal<N> {
     }
 
     /// The node's next input, which the caller must hand to it.
-    pub(super) fn take_input(&mut self, node: NodeId) -> Option<N::Input> {
+    pub(super) fn take_input(&mut self, node: NodeId) -> Option<I> {
         let given = &mut self.facts.given[node.index()];
         let input = self.facts.scripts[node.index()].get(given.len())?.clone();
         given.push(self.facts.record.outputs[node.index()].len());
@@ -152,7 +154,7 @@ impl<N: Node<Input: Clone>> Journal<N> {
 
     /// Takes the messages and outputs of one step, and posts the letters that get through. The node
     /// may have [stopped](Self::stopped) afterwards. Its timers are left to the caller.
-    pub(super) fn commit(
+    pub(super) fn commit<N: Node<Output = O>>(
         &mut self,
         process: &mut Process<N>,
         outcome: Result<(), Health>,
@@ -166,8 +168,10 @@ impl<N: Node<Input: Clone>> Journal<N> {
         let crash = crash.filter(|crash| sent_by_the_end >= crash.when.max(1)).cloned();
 
         for (to, message) in process.effects.drain_messages() {
-            let mut letter = Letter { from: node, to, message, line: None };
-            if to == node || self.dispatch(&mut letter, crash.as_ref()) {
+            let text = process.message_text.filter(|_| to != node).map(|text| text(&message));
+            let line = text.is_some().then_some(self.lines.len());
+            if to == node || self.dispatch((node, to), text, crash.as_ref()) {
+                let letter = Letter { from: node, to, message, line };
                 if self.rules.duplicates.is_some_and(|probability| self.rng.chance(probability)) {
                     post(letter.clone());
                 }
@@ -185,8 +189,12 @@ impl<N: Node<Input: Clone>> Journal<N> {
     }
 
     /// Counts and traces a letter to another node, and says whether it is to travel.
-    fn dispatch(&mut self, letter: &mut Letter<N::Message>, crash: Option<&Crash>) -> bool {
-        let (from, to) = (letter.from, letter.to);
+    fn dispatch(
+        &mut self,
+        (from, to): (NodeId, NodeId),
+        text: Option<Arc<str>>,
+        crash: Option<&Crash>,
+    ) -> bool {
         let earlier = self.sent[from.index()];
         self.sent[from.index()] += 1;
         let leaves = crash.is_none_or(|crash| match crash.heard_by.is_empty() {
@@ -200,9 +208,7 @@ impl<N: Node<Input: Clone>> Journal<N> {
         self.facts.record.messages += u64::from(fate != Fate::Unsent);
         self.facts.record.lost += u64::from(fate == Fate::Lost);
 
-        if let Some(tracer) = &self.tracer {
-            letter.line = Some(self.lines.len());
-            let text: Arc<str> = (tracer.message_text)(&letter.message);
+        if let Some(text) = text {
             // Unheard until it is settled, since the run may end first.
             let (sent, at, fate) = (self.steps, self.steps + 1, fate.min(Fate::Unheard));
             self.lines.push(TraceEvent::Message { from, to, sent, at, fate, text });
@@ -210,12 +216,11 @@ impl<N: Node<Input: Clone>> Journal<N> {
         fate == Fate::Delivered
     }
 
-    fn output(&mut self, node: NodeId, output: N::Output) {
+    fn output(&mut self, node: NodeId, output: O) {
         if self.facts.record.health[node.index()] == Health::Byzantine {
             return;
         }
-        if let Some(tracer) = &self.tracer {
-            let text = (tracer.output_text)(&output);
+        if let Some(text) = self.output_text.map(|text| text(&output)) {
             self.lines.push(TraceEvent::Output { node, at: self.steps, text });
         }
         self.facts.record.outputs[node.index()].push(output);
@@ -224,7 +229,7 @@ impl<N: Node<Input: Clone>> Journal<N> {
     }
 
     fn stop(&mut self, node: NodeId, health: Health) {
-        if self.tracer.is_some() {
+        if self.output_text.is_some() {
             self.lines.push(TraceEvent::Crash { node, at: self.steps });
         }
         self.facts.record.health[node.index()] = health;
@@ -233,20 +238,22 @@ impl<N: Node<Input: Clone>> Journal<N> {
         self.has_news = true;
     }
 
-    pub(super) fn close(mut self) -> Facts<N::Input, N::Output> {
+    pub(super) fn close(mut self) -> Facts<I, O> {
         let record = &mut self.facts.record;
         let correct = self.rounds.iter().zip(&record.health).filter(|(_, it)| it.is_correct());
         let reached = correct.map(|(&round, _)| round).max().unwrap_or(0);
         record.rounds = reached.min(self.rules.max_rounds);
-
-        self.lines.sort_by_key(|line| match line {
-            TraceEvent::Message { at, .. } => (*at, 0),
-            TraceEvent::Output { at, .. } | TraceEvent::Crash { at, .. } => (*at, 1),
-        });
-        record.trace = self.tracer.map(|mut tracer| {
-            self.lines.into_iter().for_each(|line| tracer.trace.push(line));
-            tracer.trace
-        });
+        record.trace = self.output_text.map(|_| in_order(self.lines));
         self.facts
     }
+}
+
+fn in_order(mut lines: Vec<TraceEvent>) -> Trace {
+    lines.sort_by_key(|line| match line {
+        TraceEvent::Message { at, .. } => (*at, 0),
+        TraceEvent::Output { at, .. } | TraceEvent::Crash { at, .. } => (*at, 1),
+    });
+    let mut trace = Trace::default();
+    lines.into_iter().for_each(|line| trace.push(line));
+    trace
 }

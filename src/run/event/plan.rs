@@ -1,10 +1,9 @@
 //! The builder of a run.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
-use super::journal::{Facts, Goal, Journal, Rules};
+use super::journal::{Facts, Goal, Journal, JournalOf, Rules};
 use super::oracle::Oracle;
 use super::process::{Impostor, Process, Role};
 use super::scheduler::{Network, Scheduler, Timing};
@@ -47,7 +46,7 @@ pub struct Run<N: Node, R = Report<<N as Node>::Output>> {
     goal: Goal<N::Input, N::Output>,
     judge: Judge<N, R>,
     rules: Rules,
-    impostors: BTreeMap<NodeId, Impostor<N>>,
+    impostors: Vec<(NodeId, Impostor<N>)>,
     detector: Option<Detector>,
     timing: Option<Timing>,
     scheduler: Option<Box<dyn Scheduler<N::Message>>>,
@@ -109,7 +108,7 @@ impl<N: Node, R> Run<N, R> {
             goal,
             judge,
             rules,
-            impostors: BTreeMap::new(),
+            impostors: Vec::new(),
             detector: None,
             timing: None,
             scheduler: None,
@@ -146,7 +145,7 @@ impl<N: Node, R> Run<N, R> {
             + 'static,
     {
         for node in nodes.into().iter() {
-            self.impostors.insert(node, Box::new(strategy.clone()));
+            self.impostors.push((node, Box::new(strategy.clone())));
         }
         self
     }
@@ -256,20 +255,24 @@ impl<N: Node<Input: Clone> + Clone, R> Run<N, R> {
 
     fn execute(
         mut self,
-        runner: impl FnOnce(Cluster, Vec<Process<N>>, Journal<N>) -> Result<Journal<N>, RunError>,
+        runner: impl FnOnce(Cluster, Vec<Process<N>>, JournalOf<N>) -> Result<JournalOf<N>, RunError>,
     ) -> Result<R, RunError> {
         let cluster = Cluster::new(self.scripts.len(), self.f)?;
-        let byzantine = self.impostors.keys().copied().collect();
+        let byzantine = self.impostors.iter().map(|(node, _)| *node).collect();
         self.admit(cluster, &byzantine)?;
 
         let process = |id| {
-            let impostor = self.impostors.remove(&id);
+            let latest = self.impostors.iter().rposition(|(node, _)| *node == id);
+            let impostor = latest.map(|position| self.impostors.remove(position).1);
             let role = impostor.map_or_else(|| Role::Honest(self.node.clone()), Role::Byzantine);
-            Process::new(cluster, id, role, self.rules.seed)
+            let mut process = Process::new(cluster, id, role, self.rules.seed);
+            process.message_text = self.tracer.as_ref().map(|tracer| tracer.message_text);
+            process
         };
         let processes = cluster.nodes().map(process).collect();
         let record = Record::new(cluster, self.rules.faults.initial_health(cluster, &byzantine));
-        let journal = Journal::new(record, self.scripts, self.goal, self.rules, self.tracer);
+        let output_text = self.tracer.map(|tracer| tracer.output_text);
+        let journal = Journal::new(record, self.scripts, self.goal, self.rules, output_text);
         Ok((self.judge)(&self.node, runner(cluster, processes, journal)?.close()))
     }
 

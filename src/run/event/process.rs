@@ -1,11 +1,15 @@
 //! A node with all that it needs to take a step.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
 use crate::node::event::{Context, Effects, Node, Notice};
 use crate::node::{Cluster, NodeId, NodeSet};
 use crate::run::Health;
 use crate::run::rng::{Rng, Stream};
+
+/// How a trace shows a value.
+pub(super) type Text<T> = fn(&T) -> Arc<str>;
 
 /// Any node that can stand in for an `N`.
 pub(super) type Impostor<N> = Box<
@@ -31,6 +35,8 @@ pub(super) struct Process<N: Node> {
     pub(super) id: NodeId,
     pub(super) suspects: NodeSet,
     pub(super) effects: Effects<N::Message, N::Output>,
+    /// Set if the run is traced.
+    pub(super) message_text: Option<Text<N::Message>>,
     cluster: Cluster,
     role: Role<N>,
     coins: Rng,
@@ -39,7 +45,15 @@ pub(super) struct Process<N: Node> {
 impl<N: Node> Process<N> {
     pub(super) fn new(cluster: Cluster, id: NodeId, role: Role<N>, seed: u64) -> Self {
         let coins = Rng::new(seed, Stream::Coins, [id.index() as u64]);
-        Self { id, suspects: NodeSet::new(), effects: Effects::new(), cluster, role, coins }
+        Self {
+            id,
+            suspects: NodeSet::new(),
+            effects: Effects::new(),
+            message_text: None,
+            cluster,
+            role,
+            coins,
+        }
     }
 
     /// Hands the node each event in turn. If it panics, what it did until then stands.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::agenda::Agenda;
-use super::journal::{Journal, Letter};
+use super::journal::{JournalOf, Letter};
 use super::oracle::Oracle;
 use super::process::{Event, Process};
 use super::scheduler::{Scheduler, Timing, Transit};
@@ -23,7 +23,7 @@ enum Due<M> {
 
 pub(super) struct Simulator<N: Node> {
     processes: Vec<Process<N>>,
-    journal: Journal<N>,
+    journal: JournalOf<N>,
     scheduler: Box<dyn Scheduler<N::Message>>,
     oracle: Option<Oracle>,
     timing: Timing,
@@ -36,7 +36,7 @@ pub(super) struct Simulator<N: Node> {
 impl<N: Node<Input: Clone>> Simulator<N> {
     pub(super) fn new(
         processes: Vec<Process<N>>,
-        journal: Journal<N>,
+        journal: JournalOf<N>,
         scheduler: Box<dyn Scheduler<N::Message>>,
         oracle: Option<Oracle>,
         timing: Timing,
@@ -51,7 +51,7 @@ impl<N: Node<Input: Clone>> Simulator<N> {
         Self { processes, journal, scheduler, oracle, timing, agenda, now, pacing }
     }
 
-    pub(super) fn run(mut self) -> Journal<N> {
+    pub(super) fn run(mut self) -> JournalOf<N> {
         while !self.journal.is_over() {
             let Some((now, (node, due))) = self.agenda.pop() else { break };
             self.now = now;

@@ -7,7 +7,7 @@ use std::panic::resume_unwind;
 use std::time::Duration;
 
 use super::inbox::{Arrival, Inbox, Post};
-use super::journal::{Journal, Letter};
+use super::journal::{JournalOf, Letter};
 use super::process::{Event, Process};
 use crate::node::NodeId;
 use crate::node::event::{Node, Notice};
@@ -23,7 +23,7 @@ struct Shared<N: Node> {
 }
 
 struct Exchange<N: Node> {
-    journal: Journal<N>,
+    journal: JournalOf<N>,
     lines: Lines<N::Message>,
 }
 
@@ -76,9 +76,9 @@ impl<M> Lines<M> {
 
 pub(super) fn run<N>(
     processes: Vec<Process<N>>,
-    journal: Journal<N>,
+    journal: JournalOf<N>,
     time_limit: Duration,
-) -> Result<Journal<N>, RunError>
+) -> Result<JournalOf<N>, RunError>
 where
     N: Node<Input: Clone + Send, Message: Send, Output: Send> + Send + 'static,
 {

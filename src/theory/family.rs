@@ -28,6 +28,14 @@ use super::{Error, Value};
 const MAX_CASES: u128 = 1 << 28;
 
 /// Operations on one kind of cell, each a function of its value.
+///
+/// ```
+/// use univalent::theory::family::{ConsensusNumber, Family};
+///
+/// let registers = Family::new().update("read", |value| value).write(0).write(1);
+/// assert_eq!(registers.tabulate(0..=1)?.consensus_number(), ConsensusNumber::One);
+/// # Ok::<(), univalent::theory::Error>(())
+/// ```
 #[derive(Default)]
 #[must_use]
 pub struct Family<'a> {

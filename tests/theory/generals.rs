@@ -25,7 +25,7 @@ fn no_number_of_acknowledgements_is_enough() {
         assert_eq!(runs[1].decisions(), [0, 1].map(|node| Some(node == last_sender)));
         for (pair, round) in runs.windows(2).zip((1..=rounds).rev()) {
             let sender = NodeId::new((round as u16 - 1) % 2);
-            assert_eq!(pair[0].last_delivered(), Some((round, sender)));
+            assert_eq!(pair[0].delivered() as u64, round);
             assert_eq!(pair[0].indistinguishable_to(&pair[1]), Some(sender));
         }
     }

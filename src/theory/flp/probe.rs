@@ -69,9 +69,10 @@ impl Probe {
     ) -> Result<(), Error> {
         while self.tree.len() < states && !self.is_complete() {
             let state = self.graph.states().end;
-            let is_open = self.scope == Scope::Everything || self.is_undecided(state);
-            let edges = if is_open { self.expand(adversary, state)? } else { Vec::new() };
-            self.graph.push(edges);
+            if self.scope == Scope::Everything || self.is_undecided(state) {
+                self.expand(adversary, state)?;
+            }
+            self.graph.end_state();
         }
         Ok(())
     }
@@ -80,14 +81,13 @@ impl Probe {
         &mut self,
         Adversary { system, search }: &mut Adversary<'_, N>,
         state: Id,
-    ) -> Result<Vec<Edge>, Error> {
+    ) -> Result<(), Error> {
         let (locals, transit) = self.tree.row(state).split_at(system.cluster.n());
         let config = Config { locals: locals.to_vec(), transit: self.transits[transit[0]].clone() };
         let due = match self.scope {
             Scope::Stage(turn) => Some(turn),
             _ => None,
         };
-        let mut edges = Vec::new();
         for label in system.enabled(&config, due)? {
             if self.scope == Scope::Without(system.turn(label).0) {
                 continue;
@@ -98,9 +98,9 @@ impl Probe {
             let row = row(next, &mut self.transits);
             let to = self.tree.reach(&row, Edge { to: state, label }, search)?;
             self.decided.resize(self.tree.len() as usize, decided);
-            edges.push(Edge { to, label });
+            self.graph.add_edge(Edge { to, label });
         }
-        Ok(edges)
+        Ok(())
     }
 
     fn is_undecided(&self, state: Id) -> bool {
@@ -154,7 +154,7 @@ impl Probe {
     /// The graph, with the states that are yet to be expanded as dead ends.
     fn known_graph(&self) -> Graph {
         let mut graph = self.graph.clone();
-        (graph.states().end..self.tree.len()).for_each(|_| graph.push([]));
+        (graph.states().end..self.tree.len()).for_each(|_| graph.end_state());
         graph
     }
 

@@ -67,7 +67,6 @@ pub struct View(Id);
 pub struct Run {
     inputs: [bool; 2],
     delivered: usize,
-    last_delivered: Option<(u64, NodeId)>,
     decisions: [Option<bool>; 2],
     views: [View; 2],
     violation: Option<Violation>,
@@ -84,12 +83,6 @@ impl Run {
     #[must_use]
     pub const fn delivered(&self) -> usize {
         self.delivered
-    }
-
-    /// The round and the sender of the last message that arrives. The next run drops it.
-    #[must_use]
-    pub const fn last_delivered(&self) -> Option<(u64, NodeId)> {
-        self.last_delivered
     }
 
     /// Each node's first decision.
@@ -195,7 +188,7 @@ where
         let mut nodes =
             NODES.map(|id| (id, (self.new)(self.cluster, id, inputs[id.index()]), Effects::new()));
         let mut views = inputs.map(|input| View(self.views.intern(Seen::Input(input))));
-        let (mut delivered, mut last_delivered, mut lost) = (0, None, false);
+        let (mut delivered, mut lost) = (0, false);
         let mut forbidden = NoCoins::default();
         let mut coins = |_| forbidden.flip();
         for round in 1..=self.rounds {
@@ -211,7 +204,7 @@ where
                 let mut heard = NODES.map(|from| sent(from, me));
                 match heard[other.index()].cloned() {
                     Some(message) if delivered < allowed => {
-                        (delivered, last_delivered) = (delivered + 1, Some((round, other)));
+                        delivered += 1;
                         let seen = Seen::Message { before: views[me.index()], round, message };
                         views[me.index()] = View(self.views.intern(seen));
                     }
@@ -227,7 +220,7 @@ where
         let outputs = nodes.each_ref().map(|(.., effects)| effects.outputs());
         let decisions = outputs.map(|outputs| outputs.first().copied());
         let violation = judge(inputs, lost, outputs);
-        Ok(Run { inputs, delivered, last_delivered, decisions, views, violation })
+        Ok(Run { inputs, delivered, decisions, views, violation })
     }
 }
 

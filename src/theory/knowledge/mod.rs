@@ -96,6 +96,18 @@ pub enum Depth {
 
 /// A finite set of runs of type `R`, and which of them each node cannot tell apart.
 ///
+/// ```
+/// use univalent::theory::knowledge::Model;
+///
+/// // Two coins, and each node sees one of them.
+/// let runs = [[false, false], [false, true], [true, false], [true, true]];
+/// let model = Model::new(runs, 2, |coins, node| coins[node])?;
+/// let some_heads = model.fact(|coins| coins.contains(&true));
+/// assert!(model.everyone_knows(&some_heads, 1).holds(3));
+/// assert!(!model.everyone_knows(&some_heads, 2).holds(3));
+/// # Ok::<(), univalent::theory::Error>(())
+/// ```
+///
 /// # Panics
 ///
 /// Each method panics on a [`Fact`] about another number of runs, or a node that the model lacks.
@@ -129,12 +141,6 @@ impl<R> Model<R> {
             runs.iter().map(|run| views.intern(view(run, node))).collect()
         };
         Ok(Self { views: (0..nodes).map(numbered).collect(), runs })
-    }
-
-    /// The runs, in the order given.
-    #[must_use]
-    pub fn runs(&self) -> &[R] {
-        &self.runs
     }
 
     /// The fact that holds in the runs that `holds` accepts.

@@ -97,8 +97,12 @@ impl Components {
     pub(crate) fn valencies(&self, graph: &Graph, decided: impl Fn(Id) -> Valency) -> Vec<Valency> {
         self.label(Valency::Nullvalent, |states, known| {
             let leaving = states.iter().flat_map(|&state| graph.edges(state));
-            // No step undoes a decision, so the states of a component share theirs.
-            leaving.map(|edge| known[edge.to as usize]).fold(decided(states[0]), Valency::or)
+            // No step undoes a decision, so what is decided here shows in every later valency.
+            match leaving.map(|edge| known[edge.to as usize]).fold(Valency::Nullvalent, Valency::or)
+            {
+                Valency::Nullvalent => decided(states[0]),
+                onward => onward,
+            }
         })
     }
 }

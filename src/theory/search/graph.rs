@@ -25,10 +25,14 @@ impl Graph {
         Self { bounds: vec![0], edges: Vec::new() }
     }
 
-    /// Adds the next state, with the edges that leave it.
+    /// Adds an edge that leaves the state after the last one ended.
     #[inline]
-    pub(crate) fn push(&mut self, edges: impl IntoIterator<Item = Edge>) {
-        self.edges.extend(edges);
+    pub(crate) fn add_edge(&mut self, edge: Edge) {
+        self.edges.push(edge);
+    }
+
+    #[inline]
+    pub(crate) fn end_state(&mut self) {
         self.bounds.push(self.edges.len());
     }
 
@@ -45,7 +49,8 @@ impl Graph {
     pub(crate) fn filtered(&self, keep: impl Fn(Id, Edge) -> bool) -> Self {
         let mut kept = Self::new();
         for from in self.states() {
-            kept.push(self.edges(from).iter().copied().filter(|&edge| keep(from, edge)));
+            kept.edges.extend(self.edges(from).iter().copied().filter(|&edge| keep(from, edge)));
+            kept.end_state();
         }
         kept
     }

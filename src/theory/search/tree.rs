@@ -48,7 +48,9 @@ impl Tree {
         parent: Edge,
         search: &mut Search<'_>,
     ) -> Result<Id, Error> {
-        let is_row = |id: Id| self.rows[id as usize * self.width..][..self.width] == *row;
+        // Rows are short, and this spares a call of `memcmp`.
+        let differs = |known: &[Id]| known.iter().zip(row).fold(0, |bits, (a, b)| bits | (a ^ b));
+        let is_row = |id: Id| differs(&self.rows[id as usize * self.width..][..self.width]) == 0;
         self.numbering.number(row, is_row).or_else(|new| {
             search.visit()?;
             self.rows.extend_from_slice(row);

@@ -191,22 +191,26 @@ fn expand<P: Protocol>(
     search: &mut Search<'_>,
 ) -> Result<Graph, Error> {
     let mut graph = Graph::new();
-    let (mut row, mut edges) = (tree.row(Tree::ROOT).to_vec(), Vec::new());
-    let threads = row.len() - 1;
+    let (mut rows, mut steps) = (Vec::new(), Vec::new());
+    let threads = tree.row(Tree::ROOT).len() - 1;
     let mut state = Tree::ROOT;
     while state < tree.len() {
-        row.copy_from_slice(tree.row(state));
-        let memory = row[threads];
+        // All successors first: hashing a row right after changing it would wait for the stores.
+        let row = tree.row(state);
+        rows.clear();
         for thread in 0..threads {
-            let local = row[thread];
-            for next in machine.moves(local, memory)? {
-                (row[thread], row[threads]) = (next.local, next.memory);
-                let to = tree.reach(&row, Edge { to: state, label: next.step }, search)?;
-                edges.push(Edge { to, label: next.step });
+            for next in machine.moves(row[thread], row[threads])? {
+                let start = rows.len();
+                rows.extend_from_slice(row);
+                (rows[start + thread], rows[start + threads]) = (next.local, next.memory);
+                steps.push(next.step);
             }
-            row[thread] = local;
         }
-        graph.push(edges.drain(..));
+        for (label, row) in steps.drain(..).zip(rows.chunks_exact(threads + 1)) {
+            let to = tree.reach(row, Edge { to: state, label }, search)?;
+            graph.add_edge(Edge { to, label });
+        }
+        graph.end_state();
         state += 1;
     }
     Ok(graph)

@@ -131,16 +131,10 @@ pub struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    /// Its position in [`StateGraph::states`].
-    #[must_use]
-    pub const fn index(self) -> usize {
-        self.id as usize
-    }
-
     /// The decisions that have been made or still can be.
     #[must_use]
     pub fn valency(self) -> Valency {
-        self.graph.valencies[self.index()]
+        self.graph.valencies[self.id as usize]
     }
 
     /// Whether it is bivalent and every next step makes it univalent.

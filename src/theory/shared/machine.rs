@@ -51,8 +51,9 @@ pub(super) struct Machine<'a, P: Protocol> {
     locals: Interner<(usize, Next<P::State>)>,
     memories: Interner<Box<[Content]>>,
     steps: Interner<Step>,
-    /// Where in `moves` those of a local state and a memory are.
-    known: HashMap<(Id, Id), Range<u32>>,
+    /// By memory and then by local state, where in `moves` theirs are. The threads of a state share
+    /// a memory, so their look-ups touch one small table.
+    known: Vec<HashMap<Id, Range<u32>>>,
     moves: Vec<Move>,
 }
 
@@ -65,7 +66,7 @@ impl<'a, P: Protocol> Machine<'a, P> {
             locals: Interner::new(),
             memories: Interner::new(),
             steps: Interner::new(),
-            known: HashMap::default(),
+            known: Vec::new(),
             moves: Vec::new(),
         })
     }
@@ -83,7 +84,10 @@ impl<'a, P: Protocol> Machine<'a, P> {
     /// The ways in which a thread's next step can go: none if it has decided, several with coins.
     #[inline]
     pub(super) fn moves(&mut self, local: Id, memory: Id) -> Result<&[Move], Error> {
-        let range = match self.known.get(&(local, memory)) {
+        if let (_, Next::Decide(_)) = self.locals[local] {
+            return Ok(&[]);
+        }
+        let range = match self.known.get(memory as usize).and_then(|known| known.get(&local)) {
             Some(range) => range.clone(),
             None => self.learn(local, memory)?,
         };
@@ -91,8 +95,8 @@ impl<'a, P: Protocol> Machine<'a, P> {
     }
 
     fn learn(&mut self, local: Id, memory: Id) -> Result<Range<u32>, Error> {
-        if self.known.len().max(self.moves.len()) >= MAX_MOVES {
-            self.known.clear();
+        if self.moves.len() >= MAX_MOVES {
+            self.known.fill_with(HashMap::default);
             self.moves.clear();
         }
         let first = self.moves.len() as u32;
@@ -105,7 +109,11 @@ impl<'a, P: Protocol> Machine<'a, P> {
             script.clone_from(&step.coins);
             self.moves.push(Move {
                 local: self.locals.intern((thread, next)),
-                memory: self.memories.intern(contents),
+                memory: if contents == self.memories[memory] {
+                    memory
+                } else {
+                    self.memories.intern(contents)
+                },
                 step: self.steps.intern(step),
             });
             // Count in binary: the last tails becomes heads, and the flips after it start afresh.
@@ -114,7 +122,8 @@ impl<'a, P: Protocol> Machine<'a, P> {
             script.push(true);
         }
         let range = first..self.moves.len() as u32;
-        self.known.insert((local, memory), range.clone());
+        self.known.resize_with(self.known.len().max(memory as usize + 1), HashMap::default);
+        self.known[memory as usize].insert(local, range.clone());
         Ok(range)
     }
 

@@ -63,4 +63,6 @@ pub use memory::Memory;
 pub use participant::{Participant, participants};
 pub use protocol::{Next, Protocol, Thread};
 pub use schedule::Schedule;
-pub use step::{Access, Operation, Step};
+pub use step::{Access, Step};
+
+use self::step::Operation;

@@ -9,7 +9,35 @@ use crate::theory::{Error, Value};
 /// A consensus protocol over shared memory, as the steps of one thread.
 ///
 /// It must be deterministic: a step follows from its arguments and from what its [`Memory`]
-/// returns. The [module's page](super) has an example, and [`attempt`](crate::theory::attempt) many.
+/// returns. [`attempt`](crate::theory::attempt) has many more examples.
+///
+/// ```
+/// use univalent::theory::Error;
+/// use univalent::theory::shared::{Cell, Memory, Next, Protocol, Thread, Verdict, explore};
+///
+/// /// Write my input, then decide whatever the cell holds.
+/// struct LastWriter;
+///
+/// impl Protocol for LastWriter {
+///     /// Whether I have written.
+///     type State = bool;
+///
+///     fn cells(&self, _threads: usize) -> Vec<Cell> {
+///         vec![Cell::register("cell")]
+///     }
+///
+///     fn step(&self, me: Thread, written: bool, memory: Memory<'_>) -> Result<Next<bool>, Error> {
+///         if !written {
+///             memory.write("cell", me.input())?;
+///             return Ok(Next::Goto(true));
+///         }
+///         Ok(Next::Decide(memory.read("cell")?.unwrap()))
+///     }
+/// }
+///
+/// assert_eq!(explore(&LastWriter, &[0, 1])?.verdict(), Verdict::Disagreement);
+/// # Ok::<(), Error>(())
+/// ```
 pub trait Protocol {
     /// All that a thread remembers between steps, such as which line it is on. It starts as the
     /// default. The fewer distinct values it takes, the smaller the search.

@@ -75,12 +75,6 @@ impl Schedule {
         Ok(Self { inputs: inputs.to_vec(), prefix, cycle: Vec::new() })
     }
 
-    /// The inputs, by thread.
-    #[must_use]
-    pub fn inputs(&self) -> &[Value] {
-        &self.inputs
-    }
-
     /// The steps that are taken once.
     #[must_use]
     pub fn prefix(&self) -> &[Step] {

@@ -5,33 +5,21 @@ use std::fmt;
 use super::Address;
 use crate::theory::Value;
 
-/// What a thread asks of a cell. Each is described at its method of [`Memory`](super::Memory).
+/// What a thread asks of a cell. Each is described at its method of `Memory`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Operation {
-    /// `read`.
+pub(super) enum Operation {
     Read,
-    /// `write`, with the new content.
     Write(Option<Value>),
-    /// `test_and_set`.
     TestAndSet,
-    /// `swap`, with the new content.
     Swap(Option<Value>),
-    /// `fetch_add`, with the amount.
     FetchAdd(Value),
-    /// `compare_and_swap`, with the expected content and the new one.
+    /// The expected content, and the new one.
     CompareAndSwap(Option<Value>, Option<Value>),
-    /// `update`.
     Update,
-    /// `load_link`.
     LoadLink,
-    /// `store_conditional`, with the new content.
     StoreConditional(Option<Value>),
-    /// `enqueue`, with the value.
     Enqueue(Value),
-    /// `dequeue`.
     Dequeue,
-    /// `peek`.
     Peek,
 }
 
@@ -91,10 +79,10 @@ impl Access {
         self.address
     }
 
-    /// What was asked of it.
+    /// The operation's name, such as `read` or `compare-and-swap`.
     #[must_use]
-    pub const fn operation(&self) -> Operation {
-        self.operation
+    pub const fn operation(&self) -> &'static str {
+        self.operation.name()
     }
 
     /// The access and its result, as what a thread does.

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::collections::HashMap;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use arc_swap::ArcSwap;
@@ -23,10 +24,14 @@ pub(crate) struct Put {
     pub(crate) value: u64,
 }
 
-#[derive(Clone)]
-pub(crate) struct Map(HashMap<u64, u64>);
+pub(crate) trait Hashing: BuildHasher + Clone + Default + Send + Sync + 'static {}
 
-impl Map {
+impl<H: BuildHasher + Clone + Default + Send + Sync + 'static> Hashing for H {}
+
+#[derive(Clone)]
+pub(crate) struct Map<H>(HashMap<u64, u64, H>);
+
+impl<H: Hashing> Map<H> {
     pub(crate) fn new(keys: u64) -> Self {
         Self((0..keys).map(|key| (key, key)).collect())
     }
@@ -37,7 +42,7 @@ impl Map {
     }
 }
 
-impl Sequential for Map {
+impl<H: Hashing> Sequential for Map<H> {
     type Op = Put;
     type Output = Option<u64>;
 
@@ -53,16 +58,18 @@ impl Sequential for Map {
 /// One thread's access to the map.
 pub(crate) trait Contender: Send + Sized {
     const NAME: &str;
+    type Hashing: Hashing;
 
-    fn share(map: Map, threads: usize) -> Vec<Self>;
+    fn share(map: Map<Self::Hashing>, threads: usize) -> Vec<Self>;
     fn get(&mut self, key: u64) -> Option<u64>;
     fn put(&mut self, put: Put);
 }
 
-impl Contender for Handle<Map> {
+impl<H: Hashing> Contender for Handle<Map<H>> {
     const NAME: &str = "univalent";
+    type Hashing = H;
 
-    fn share(map: Map, threads: usize) -> Vec<Self> {
+    fn share(map: Map<H>, threads: usize) -> Vec<Self> {
         let shared = Universal::new(map, threads);
         (0..threads).map(|_| shared.handle().unwrap()).collect()
     }
@@ -78,10 +85,11 @@ impl Contender for Handle<Map> {
     }
 }
 
-impl Contender for Arc<Mutex<Map>> {
+impl<H: Hashing> Contender for Arc<Mutex<Map<H>>> {
     const NAME: &str = "Mutex";
+    type Hashing = H;
 
-    fn share(map: Map, threads: usize) -> Vec<Self> {
+    fn share(map: Map<H>, threads: usize) -> Vec<Self> {
         vec![Self::new(Mutex::new(map)); threads]
     }
 
@@ -96,10 +104,11 @@ impl Contender for Arc<Mutex<Map>> {
     }
 }
 
-impl Contender for Arc<RwLock<Map>> {
+impl<H: Hashing> Contender for Arc<RwLock<Map<H>>> {
     const NAME: &str = "RwLock";
+    type Hashing = H;
 
-    fn share(map: Map, threads: usize) -> Vec<Self> {
+    fn share(map: Map<H>, threads: usize) -> Vec<Self> {
         vec![Self::new(RwLock::new(map)); threads]
     }
 
@@ -114,10 +123,11 @@ impl Contender for Arc<RwLock<Map>> {
     }
 }
 
-impl Contender for Arc<ArcSwap<Map>> {
+impl<H: Hashing> Contender for Arc<ArcSwap<Map<H>>> {
     const NAME: &str = "arc-swap";
+    type Hashing = H;
 
-    fn share(map: Map, threads: usize) -> Vec<Self> {
+    fn share(map: Map<H>, threads: usize) -> Vec<Self> {
         vec![Self::new(ArcSwap::from_pointee(map)); threads]
     }
 
@@ -136,12 +146,12 @@ impl Contender for Arc<ArcSwap<Map>> {
 }
 
 /// left-right has one writer, so the threads take turns at it, as its documentation advises.
-pub(crate) struct LeftRight {
-    reader: ReadHandle<Map>,
-    writer: Arc<Mutex<WriteHandle<Map, Put>>>,
+pub(crate) struct LeftRight<H: Hashing> {
+    reader: ReadHandle<Map<H>>,
+    writer: Arc<Mutex<WriteHandle<Map<H>, Put>>>,
 }
 
-impl Absorb<Put> for Map {
+impl<H: Hashing> Absorb<Put> for Map<H> {
     fn absorb_first(&mut self, put: &mut Put, _: &Self) {
         self.apply(put);
     }
@@ -151,10 +161,11 @@ impl Absorb<Put> for Map {
     }
 }
 
-impl Contender for LeftRight {
+impl<H: Hashing> Contender for LeftRight<H> {
     const NAME: &str = "left-right";
+    type Hashing = H;
 
-    fn share(map: Map, threads: usize) -> Vec<Self> {
+    fn share(map: Map<H>, threads: usize) -> Vec<Self> {
         let (mut writer, reader) = left_right::new_from_empty(map);
         // The second publication copies the whole map; keep that out of the timings.
         writer.publish().publish();

@@ -2,11 +2,15 @@
 //!
 //! An iteration is one operation on a random key, and the threads split the iterations evenly. So
 //! a time is the inverse of all the threads' throughput together.
+//!
+//! The map hashes with foldhash, so that the cost of sharing is most of what is measured. One group
+//! has the standard hasher, which is several times slower and so narrows every ratio.
 
 mod contenders;
 #[path = "../support/mod.rs"]
 mod support;
 
+use std::hash::RandomState as SipHash;
 use std::hint::black_box;
 use std::sync::{Arc, mpsc};
 use std::thread;
@@ -16,12 +20,13 @@ use arc_swap::ArcSwap;
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput, criterion_main};
 use crossbeam_utils::CachePadded;
+use foldhash::fast::FixedState as Foldhash;
 use parking_lot::{Mutex, RwLock};
 use rand_pcg::Pcg64Mcg;
 use rand_pcg::rand_core::{Rng, SeedableRng};
 use univalent::universal::Handle;
 
-use crate::contenders::{Contender, LeftRight, Map, Put, STALL, STALLING_KEY};
+use crate::contenders::{Contender, Hashing, LeftRight, Map, Put, STALL, STALLING_KEY};
 
 type Group<'a> = criterion::BenchmarkGroup<'a, WallTime>;
 
@@ -68,11 +73,11 @@ impl Workload {
 
 /// Calls `$bench::<Contender>(group, workload)` for each contender that updates in place.
 macro_rules! in_place {
-    ($bench:ident($group:expr, $workload:expr)) => {
-        $bench::<Handle<Map>>($group, $workload);
-        $bench::<Arc<Mutex<Map>>>($group, $workload);
-        $bench::<Arc<RwLock<Map>>>($group, $workload);
-        $bench::<LeftRight>($group, $workload);
+    ($bench:ident::<$hashing:ty>($group:expr, $workload:expr)) => {
+        $bench::<Handle<Map<$hashing>>>($group, $workload);
+        $bench::<Arc<Mutex<Map<$hashing>>>>($group, $workload);
+        $bench::<Arc<RwLock<Map<$hashing>>>>($group, $workload);
+        $bench::<LeftRight<$hashing>>($group, $workload);
     };
 }
 
@@ -115,13 +120,12 @@ fn group<'a>(criterion: &'a mut Criterion, name: &str) -> Group<'a> {
     group
 }
 
-fn small_map(criterion: &mut Criterion) {
-    let mut group = group(criterion, "universal_map");
+fn small_map<H: Hashing>(mut group: Group<'_>, thread_counts: &[usize]) {
     for update_percent in [0, 1, 10, 100] {
-        for threads in support::thread_counts(1, 4) {
+        for &threads in thread_counts {
             let workload = Workload { keys: 1024, update_percent, threads };
-            in_place!(running_free(&mut group, workload));
-            running_free::<Arc<ArcSwap<Map>>>(&mut group, workload);
+            in_place!(running_free::<H>(&mut group, workload));
+            running_free::<Arc<ArcSwap<Map<H>>>>(&mut group, workload);
         }
     }
 }
@@ -130,7 +134,7 @@ fn small_map(criterion: &mut Criterion) {
 fn large_map(criterion: &mut Criterion) {
     let mut group = group(criterion, "universal_million_keys");
     let workload = Workload { keys: 1_000_000, update_percent: 10, threads: 2 };
-    in_place!(running_free(&mut group, workload));
+    in_place!(running_free::<Foldhash>(&mut group, workload));
 }
 
 fn stalled(criterion: &mut Criterion) {
@@ -139,13 +143,14 @@ fn stalled(criterion: &mut Criterion) {
     group.warm_up_time(Duration::from_millis(2)).measurement_time(Duration::from_millis(10));
     group.throughput(Throughput::Elements(OPS_PER_STALL));
     let workload = Workload { keys: 1024, update_percent: 10, threads: 2 };
-    in_place!(beside_a_stall(&mut group, workload));
-    beside_a_stall::<Arc<ArcSwap<Map>>>(&mut group, workload);
+    in_place!(beside_a_stall::<Foldhash>(&mut group, workload));
+    beside_a_stall::<Arc<ArcSwap<Map<Foldhash>>>>(&mut group, workload);
 }
 
 fn benches() {
     let mut criterion = support::criterion().configure_from_args();
-    small_map(&mut criterion);
+    small_map::<Foldhash>(group(&mut criterion, "universal_map"), &support::thread_counts(1, 4));
+    small_map::<SipHash>(group(&mut criterion, "universal_map_siphash"), &[2]);
     large_map(&mut criterion);
     stalled(&mut criterion);
 }

@@ -108,9 +108,19 @@ impl<S: Sequential<Op: Clone, Output: Clone>> Handle<S> {
     #[inline]
     #[track_caller]
     pub fn read<R>(&mut self, look: impl FnOnce(&S) -> R) -> R {
+        let seat = self.seat.as_ref().filter(|_| !self.shared.poison.is_set());
+        look(match seat.and_then(|seat| seat.state_if_current()) {
+            Some(state) => state,
+            None => self.catch_up(),
+        })
+    }
+
+    #[cold]
+    #[track_caller]
+    fn catch_up(&mut self) -> &S {
         let (seat, shared) = (self.seat.as_mut().expect(HAS_SEAT), &*self.shared);
         shared.poison.guard(|| seat.catch_up(&shared.log));
-        look(seat.state())
+        seat.state()
     }
 }
 

@@ -51,7 +51,7 @@ impl Options {
     /// operations own alive for longer. Memory is taken as the log first fills.
     ///
     /// The default is 524,288 operations, or as many as fit in 16 MiB if that is fewer. An entry
-    /// is an operation and 8 bytes, so one-word operations take 8 MiB.
+    /// is an operation and 5 bytes, rounded up to a multiple of 32.
     ///
     /// # Panics
     ///

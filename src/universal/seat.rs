@@ -44,7 +44,6 @@ impl<S: Sequential<Op: Clone, Output: Clone>> Seat<S> {
         }
     }
 
-    #[inline]
     pub(super) fn state(&self) -> &S {
         &self.replica.as_ref().expect(HAS_REPLICA).state
     }
@@ -53,16 +52,15 @@ impl<S: Sequential<Op: Clone, Output: Clone>> Seat<S> {
         self.replica.as_mut().expect(HAS_REPLICA)
     }
 
-    /// Brings the replica up to every update that finished before the call.
+    /// The state, if it has every update there is.
     #[inline]
-    pub(super) fn catch_up(&mut self, log: &Log<S>) {
-        if !self.segment.as_ref().is_some_and(|segment| segment.cells.is_undecided(self.offset)) {
-            self.replay_to_horizon(log);
-        }
+    pub(super) fn state_if_current(&self) -> Option<&S> {
+        let (segment, replica) = (self.segment.as_ref()?, self.replica.as_ref()?);
+        segment.cells.is_undecided(self.offset).then_some(&replica.state)
     }
 
-    #[inline(never)]
-    fn replay_to_horizon(&mut self, log: &Log<S>) {
+    /// Brings the replica up to every update that finished before the call.
+    pub(super) fn catch_up(&mut self, log: &Log<S>) {
         if self.replay_segment() == Stop::Seal && !probe::injected(Fault::ReadOneSegment) {
             // Fixed here, so that a moving tail cannot lead us on.
             self.replay_through(log.newest(), log);

@@ -51,13 +51,13 @@ fn memory_is_flat_from_3_to_30_million_operations() {
     let _alone = measure_alone();
     let [early, late] = peaks_beside_laggards(Stallable::weighing(0), 3_000_000, 27_000_000);
     println!("peak bytes: {early} after 3 million operations, {late} after 30 million");
-    assert!((8 * MIB..9 * MIB).contains(&early), "the default log is 8 MiB, but {early}");
+    assert!((16 * MIB..17 * MIB).contains(&early), "the default log is 16 MiB, but {early}");
     assert!(late <= early + SLACK, "{early} grew to {late}");
 }
 
 #[test]
 fn laggards_keep_few_copies_of_the_state() {
-    const STATE: usize = 16 * MIB;
+    const STATE: usize = 32 * MIB;
     let _alone = measure_alone();
     let peaks = peaks_beside_laggards(Stallable::weighing(STATE), 1_000_000, 1_000_000);
     // Beyond the original: one for each handle, and the snapshot that the frozen clone holds.
@@ -96,7 +96,7 @@ fn racing_threads_allocate_rarely_and_leave_nothing() {
     println!("{allocations} allocations in {} operations", 4 * EACH);
     // A few for each handle and segment, at the very worst.
     assert!(allocations < 4 * EACH / 64, "{allocations}");
-    assert!(take_peak_bytes() - before < 2 * MIB, "the log is 1 MiB");
+    assert!(take_peak_bytes() - before < 4 * MIB, "the log is 2 MiB");
     drop(shared);
     assert!(live_bytes() < before + SLACK);
 }

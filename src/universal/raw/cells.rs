@@ -25,6 +25,8 @@ const FREE: u8 = 0;
 const OCCUPIED: u8 = 1;
 const CLOSED: u8 = 2;
 
+/// Aligned so that a small one never straddles two cache lines, which would double its misses.
+#[repr(align(32))]
 struct Place<T> {
     cell: AtomicU32,
     room_state: AtomicU8,
@@ -102,7 +104,7 @@ impl<T> Cells<T> {
 
     #[inline]
     pub(in crate::universal) fn is_undecided(&self, index: usize) -> bool {
-        self.load(index) == UNDECIDED
+        index < self.0.len() && self.load(index) == UNDECIDED
     }
 
     #[inline]

@@ -16,8 +16,8 @@ pub(crate) use modelled::{Receiver, Sender, bounded, unbounded};
 /// crossbeam spins first, which with more threads than cores only keeps those threads waiting. So
 /// this yields first. That changes no outcome, and a model leaves it out.
 pub(crate) fn recv_soon<T>(receiver: &Receiver<T>) -> Result<T, RecvError> {
-    const YIELDS: usize = if cfg!(all(loom, feature = "loom")) { 0 } else { 8 };
-    for _ in 0..YIELDS {
+    let yields = if cfg!(all(loom, feature = "loom")) { 0 } else { 8 };
+    for _ in 0..yields {
         match receiver.try_recv() {
             Ok(message) => return Ok(message),
             Err(_) => super::thread::yield_now(),

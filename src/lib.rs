@@ -1,4 +1,107 @@
 //! Agreement between threads that never wait for each other.
+//!
+//! A state is *univalent* once its outcome is fixed. This crate has the ways to get there without
+//! a lock, and the means to watch the other ways fail.
+//!
+//! # Recipes
+//!
+//! **The first value wins.** Unlike with `OnceLock`, a thread that stalls holds up nobody.
+//!
+//! ```
+//! use univalent::Consensus;
+//!
+//! static LEADER: Consensus<String> = Consensus::new();
+//!
+//! let rival = std::thread::spawn(|| LEADER.propose("Ada".to_owned()));
+//! assert_eq!(LEADER.propose("Grace".to_owned()), rival.join().unwrap());
+//! ```
+//!
+//! **Share your own type.** Updates and reads are linearizable and wait-free.
+//!
+//! ```
+//! use univalent::{Sequential, Universal};
+//!
+//! #[derive(Clone)]
+//! struct Balance(u64);
+//!
+//! impl Sequential for Balance {
+//!     type Op = u64;
+//!     type Output = bool;
+//!
+//!     fn apply(&mut self, &amount: &u64) -> bool {
+//!         self.0.checked_sub(amount).map(|left| self.0 = left).is_some()
+//!     }
+//! }
+//!
+//! let account = Universal::new(Balance(100), 2);
+//! let (mut mine, mut theirs) = (account.handle()?, account.handle()?);
+//! let rival = std::thread::spawn(move || theirs.apply(70));
+//! assert_ne!(mine.apply(70), rival.join().unwrap());
+//! assert_eq!(mine.read(|balance| balance.0), 30);
+//! # Ok::<(), univalent::universal::HandleError>(())
+//! ```
+//!
+//! **Run a classic protocol**, with a thread for each node and a traitor among them.
+//!
+//! ```
+//! use univalent::protocol::round::King;
+//! use univalent::run::round::{Liar, Run};
+//!
+//! let run = Run::new(King::new, [0, 1, 1, 0], 1).byzantine([3], Liar::equivocate(0, 1));
+//! assert!(run.on_threads()?.held());
+//! # Ok::<(), univalent::run::RunError>(())
+//! ```
+//!
+//! # Which object
+//!
+//! | | values | threads | atomic steps to propose | allocates | waits for a stalled thread |
+//! |---|---|---|---|---|---|
+//! | [`Consensus`] | any | any | at most 3 | only in a race | no |
+//! | [`WordConsensus`] | [small](Word) | any | 1 | never | no |
+//! | [`Seats`] | any | `N` | 1 | never | no |
+//! | `std::sync::OnceLock` | any | any | unbounded | never | yes |
+//! | `once_cell::race::OnceBox` | any | any | at most 2 | always | no |
+//!
+//! Only `OnceLock` promises that the value is built once.
+//!
+//! *Wait-free* means that a call ends within a stated number of its own
+//! [atomic steps](primitive#steps), whatever other threads do. The allocator and your own code are
+//! the exceptions. The runners of message protocols use channels, and are not wait-free.
+//!
+//! # Features
+//!
+//! | feature | adds | default |
+//! |---|---|---|
+//! | none | [`WordConsensus`] and [`Seats`], under `no_std` | |
+//! | `alloc` | [`Consensus`], and seats that own their instance | yes |
+//! | `std` | [`Universal`], on targets with 64-bit atomics | yes |
+//! | `message` | the [`node`] traits, the [`protocol`]s, and what it takes to [`run`] them | yes |
+//! | `signed` | the protocols that sign, with Ed25519 | |
+//! | `serde` | `Serialize` and `Deserialize` for messages | |
+//! | `ipc` | the module `ipc`: consensus between processes, on 64-bit little-endian Unix | |
+//! | `theory` | the module `theory`: an explorer of interleavings, and impossibility proofs that run | |
+//! | `loom` | nothing, unless you also pass `--cfg loom` | |
+//!
+//! # Checking your code with loom
+//!
+//! With both the feature `loom` and `--cfg loom`, the crate runs on the atomics and cells of
+//! loom 0.7, so that your models see through it. Either one alone changes nothing.
+//!
+//! ```toml
+//! [target.'cfg(loom)'.dependencies]
+//! loom = "0.7"
+//! univalent = { version = "0.1", features = ["loom"] }
+//! ```
+//!
+//! ```sh
+//! RUSTFLAGS="--cfg loom" cargo test --release
+//! ```
+//!
+//! Objects must then be created inside the model, and their constructors are not `const`: use
+//! `loom::lazy_static!` for a static. A consensus file cannot be opened.
+//!
+//! loom skips some schedules in which a thread loads an atomic and then writes it, as
+//! [`Consensus::propose`] does. So assert that your model reaches every outcome that you expect.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 // `cargo test --lib` and `--doc` also visit the models' build of this source, which has neither.
@@ -38,4 +141,25 @@ pub mod seat {
     pub use crate::object::seats::Seat;
     #[cfg(feature = "alloc")]
     pub use crate::object::seats::owned::{Decided, OwnedSeat};
+}
+
+/// The examples in the README and in `docs/` run as tests.
+#[cfg(all(doctest, feature = "theory", feature = "ipc", unix))]
+mod manual {
+    macro_rules! pages {
+        ($($name:ident: $path:literal,)*) => {$(
+            #[doc = include_str!($path)]
+            mod $name {}
+        )*};
+    }
+
+    pages! {
+        readme: "../README.md",
+        hierarchy: "../docs/hierarchy.md",
+        impossibility: "../docs/impossibility.md",
+        ipc: "../docs/ipc.md",
+        protocols: "../docs/protocols.md",
+        runners: "../docs/runners.md",
+        universal: "../docs/universal.md",
+    }
 }

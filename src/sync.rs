@@ -20,7 +20,7 @@ pub(crate) use backend::Arc;
 #[cfg(target_has_atomic = "64")]
 pub(crate) use backend::atomic::AtomicU64;
 pub(crate) use backend::atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicUsize, fence};
-pub(crate) use backend::{LeakCheck, UnsafeCell, WithMut, array_of, const_fn};
+pub(crate) use backend::{LeakCheck, UnsafeCell, WithMut, const_fn};
 pub(crate) use core::sync::atomic::Ordering;
 #[cfg(feature = "std")]
 pub(crate) use crossbeam_utils::CachePadded;

@@ -63,10 +63,9 @@ impl<T: Word> WordConsensus<T> {
     pub fn try_propose(&self, value: T) -> Result<T, T> {
         let mine = value.encode().0.get();
         // Release: pairs with the acquire of each loser here, and of each reader in `get`.
-        match self.word.compare_exchange(UNDECIDED, mine, Ordering::Release, Ordering::Acquire) {
-            Ok(_) => Ok(value),
-            Err(word) => Err(decode(word).expect("the compare-and-swap failed on a decision")),
-        }
+        let (Ok(before) | Err(before)) =
+            self.word.compare_exchange(UNDECIDED, mine, Ordering::Release, Ordering::Acquire);
+        decode(before).map_or(Ok(value), Err)
     }
 
     /// The decided value, if there is one yet.

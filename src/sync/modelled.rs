@@ -26,10 +26,3 @@ macro_rules! const_fn {
     };
 }
 pub(crate) use const_fn;
-
-macro_rules! array_of {
-    ($element:expr; $length:expr) => {
-        core::array::from_fn::<_, $length, _>(|_| $element)
-    };
-}
-pub(crate) use array_of;

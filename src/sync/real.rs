@@ -70,11 +70,3 @@ macro_rules! const_fn {
     };
 }
 pub(crate) use const_fn;
-
-/// An array of fresh values, inside a `const_fn!`.
-macro_rules! array_of {
-    ($element:expr; $length:expr) => {
-        [const { $element }; $length]
-    };
-}
-pub(crate) use array_of;

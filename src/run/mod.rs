@@ -1,6 +1,6 @@
 //! Runs message protocols, on threads or in a simulator, with faults.
 //!
-//! [`round::Run`] runs nodes in lock-step rounds, and [`event`] runs event-driven ones. Both take
+//! [`round::Run`] runs nodes in lock-step rounds, and [`event::Run`] event-driven ones. Both take
 //! a plan of [`Faults`], refuse a run outside the protocol's bound with a [`RunError`], and return
 //! a [`Report`] whose verdicts come from the outputs alone.
 //!

@@ -3,9 +3,7 @@
 use std::fmt::Debug;
 use std::time::Duration;
 
-use univalent::node::event::{
-    Accuracy, Agreement, Broadcast, Completeness, Detector, Guarantee, Node,
-};
+use univalent::node::event::{Accuracy, Agreement, Broadcast, Completeness, Detector, Guarantee};
 use univalent::protocol::broadcast::{
     Atomic, Causal, Fifo, FromAtomic, FromTerminating, Reliable, Terminating, Uniform,
 };
@@ -15,6 +13,7 @@ use univalent::protocol::event::{
 use univalent::run::event::{BroadcastReport, Liar, Run};
 
 use super::Protocol;
+use super::erased::{self, Erasable, Erased};
 use super::faults::Strategy;
 use super::outcome::Outcome;
 use super::request::{Coin, Request, Runner, refusal};
@@ -40,19 +39,6 @@ pub(super) const TOUR: &[(&str, bool)] = &[
     ("atomic --inputs a,b,c --crash 0", true),
 ];
 
-/// Runs `$node` with `$play`, inside whichever layer the requested detector calls for.
-macro_rules! watched {
-    ($play:ident, $request:expr, $node:expr) => {
-        match source($request)? {
-            Source::Heartbeats => $play($request, Heartbeat::over($node, PERIOD)),
-            Source::Class(class) if class.completeness() == Completeness::Weak => {
-                $play($request, Gossip::over($node, PERIOD))
-            }
-            _ => $play($request, $node),
-        }
-    };
-}
-
 pub(super) fn protocols() -> Vec<Protocol> {
     let protocol = |name, model, bound, run| Protocol { name, model, bound, run };
     let (crash, binary) = ("async, crash", "async, crash, binary");
@@ -70,29 +56,25 @@ pub(super) fn protocols() -> Vec<Protocol> {
         }),
         protocol("shared-coin", crash, "n > 3f", |it| decide(it, SharedCoin::new())),
         protocol("rotating", eventual, "n > 2f; f < n if strong", |it| {
-            watched!(decide, it, rotating::<Value>(it)?)
+            decide(it, rotating::<Value>(it)?)
         }),
-        protocol("commit", perfect, "f < n", |it| watched!(decide, it, Commit::new())),
+        protocol("commit", perfect, "f < n", |it| decide(it, Commit::new())),
         protocol("reliable", crash, "f < n", |it| spread(it, Reliable::new())),
         protocol("uniform", crash, "n > 2f", |it| spread(it, Uniform::new())),
         protocol("fifo", crash, "f < n", |it| spread(it, Fifo::new())),
         protocol("causal", crash, "f < n", |it| spread(it, Causal::new())),
-        protocol("atomic", eventual, "n > 2f", |it| watched!(spread, it, atomic(it)?)),
-        protocol("fifo-atomic", eventual, "n > 2f", |it| {
-            watched!(spread, it, Fifo::over(atomic(it)?))
-        }),
+        protocol("atomic", eventual, "n > 2f", |it| spread(it, atomic(it)?)),
+        protocol("fifo-atomic", eventual, "n > 2f", |it| spread(it, Fifo::over(atomic(it)?))),
         protocol("causal-atomic", eventual, "n > 2f", |it| {
-            watched!(spread, it, Causal::over(Fifo::over(atomic(it)?)))
+            spread(it, Causal::over(Fifo::over(atomic(it)?)))
         }),
-        protocol("terminating", perfect, "f < n", |it| {
-            watched!(decide, it, Terminating::<Value>::new(0))
-        }),
+        protocol("terminating", perfect, "f < n", |it| decide(it, Terminating::<Value>::new(0))),
         protocol("from-atomic", eventual, "n > 2f", |it| {
-            watched!(decide, it, FromAtomic::over(atomic::<Value>(it)?))
+            decide(it, FromAtomic::over(atomic::<Value>(it)?))
         }),
         protocol("from-terminating", perfect, "f < n", |it| {
             at_most(MAX_LAYERED_NODES, it)?;
-            watched!(decide, it, FromTerminating::<Value>::new())
+            decide(it, FromTerminating::<Value>::new())
         }),
     ]
 }
@@ -172,35 +154,43 @@ impl Input for () {
     }
 }
 
-/// A node that either runner can run and trace.
-trait Runnable:
-    Node<Input: Input, Message: Debug + Send, Output: Debug + Send> + Clone + Send + 'static
-{
-}
-
-impl<N> Runnable for N where
-    N: Node<Input: Input, Message: Debug + Send, Output: Debug + Send> + Clone + Send + 'static
-{
-}
-
 fn decide<N>(request: &Request, node: N) -> Result<Outcome, Refusal>
 where
-    N: Runnable + Agreement<Output: Clone + PartialEq + Into<Value>>,
+    N: Erasable + Agreement<Input: Input, Output: Clone + Debug + PartialEq + Send + Into<Value>>,
 {
+    let node = watched(request, erased::agreement(node))?;
     let run = Run::new(node.clone(), N::Input::all(request)?, request.f());
     Ok(Outcome::of(&play(request, &node, run)?, |decision| decision.clone().into()))
 }
 
 /// Each node broadcasts its input.
-fn spread<N>(request: &Request, node: N) -> Result<Outcome, Refusal>
-where
-    N: Runnable + Broadcast<Input = Value>,
-{
-    let scripts = request.inputs().iter().map(|input| [input.clone()]);
+fn spread(
+    request: &Request,
+    node: impl Erasable + Broadcast<Input = Value>,
+) -> Result<Outcome, Refusal> {
+    let node = watched(request, erased::broadcast(node))?;
+    let scripts: Vec<_> = request.inputs().iter().map(|input| [input.clone()]).collect();
     Ok(deliveries(&play(request, &node, Run::broadcasts(node.clone(), scripts, request.f()))?))
 }
 
-fn play<N: Runnable, R>(request: &Request, node: &N, run: Run<N, R>) -> Result<R, Refusal> {
+/// Puts `node` inside whichever layer the requested detector calls for.
+fn watched<I: 'static, O: 'static, Terms: Clone + Send + 'static>(
+    request: &Request,
+    node: Erased<I, O, Terms>,
+) -> Result<Erased<I, O, Terms>, Refusal> {
+    Ok(match source(request)? {
+        Source::Heartbeats => node.inside(|node| Heartbeat::over(node, PERIOD)),
+        Source::Class(class) if class.completeness() == Completeness::Weak => {
+            node.inside(|node| Gossip::over(node, PERIOD))
+        }
+        _ => node,
+    })
+}
+
+fn play<N, R>(request: &Request, node: &N, run: Run<N, R>) -> Result<R, Refusal>
+where
+    N: Erasable<Input: Input, Output: Debug + Send>,
+{
     at_most(MAX_NODES, request)?;
     let mut run = run.seed(request.seed).faults(request.faults.plan(request.n()));
     for (nodes, strategy) in request.faults.coalitions()? {

@@ -1,5 +1,6 @@
 //! `univalent run`: a message protocol, with faults.
 
+mod erased;
 mod event;
 mod faults;
 mod outcome;

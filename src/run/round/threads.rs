@@ -126,7 +126,8 @@ impl<M, O> Seat<M, O> {
         let listens = matches!(post.presence, Presence::Running);
         self.owes_post = false;
         self.exchange.post(post);
-        let board = listens.then(|| channel::recv_soon(&self.deliveries).ok()).flatten().flatten()?;
+        let board =
+            listens.then(|| channel::recv_soon(&self.deliveries).ok()).flatten().flatten()?;
         self.rounds += 1;
         self.owes_post = true;
         Some(board)

@@ -160,7 +160,11 @@ impl<T> Hub<T> {
         mem::swap(&mut self.intakes[member.index()].lock().messages, buffer);
     }
 
-    pub(super) fn publish(&self, member: NodeId, deliveries: impl Iterator<Item = Delivery<T>>) {
+    pub(super) fn publish(
+        &self,
+        member: NodeId,
+        deliveries: impl ExactSizeIterator<Item = Delivery<T>>,
+    ) {
         let mut ledger = self.ledger.lock();
         let (phase, account) = (ledger.phase, &mut ledger.accounts[member.index()]);
         let counted = deliveries.inspect(|delivery| {
@@ -170,7 +174,12 @@ impl<T> Hub<T> {
         });
         match phase {
             Phase::Halted => return,
-            _ if account.has_reader => account.unread.extend(counted),
+            _ if account.has_reader => {
+                // In powers of two, so that the buffers reach their final size early.
+                let held = account.unread.len();
+                account.unread.reserve_exact((held + counted.len()).next_power_of_two() - held);
+                account.unread.extend(counted);
+            }
             _ => {
                 counted.for_each(drop);
                 self.release(&mut ledger, member);

@@ -117,5 +117,5 @@ pub(super) fn line() -> Result<String, Refusal> {
     let (chain, _) = acknowledging(4)?;
     let (broken, violation) = chain.first_violation();
     let messages = counted(chain.runs()[0].delivered(), "message");
-    Ok(format!("of {messages} back and forth, losing the last {broken} breaks {violation}"))
+    Ok(format!("losing {broken} of the {messages} sent back and forth breaks {violation}"))
 }

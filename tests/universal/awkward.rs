@@ -72,19 +72,19 @@ fn a_handle_a_million_entries_behind_needs_little_stack() {
 #[derive(Clone, Default)]
 struct Erratic {
     runs: Arc<AtomicU64>,
-    kept: Vec<Box<u64>>,
+    kept: Vec<String>,
     applied: u64,
 }
 
 impl Sequential for Erratic {
-    type Op = Box<u64>;
-    type Output = Option<Box<u64>>;
+    type Op = String;
+    type Output = Option<String>;
 
-    fn apply(&mut self, op: &Box<u64>) -> Option<Box<u64>> {
+    fn apply(&mut self, op: &String) -> Option<String> {
         self.applied += 1;
         let run = self.runs.fetch_add(1, Ordering::Relaxed);
         if run % 3 == 0 {
-            self.kept.push(Box::new(run + **op));
+            self.kept.push(format!("{op} {run}"));
             return None;
         }
         self.kept.pop()
@@ -94,8 +94,9 @@ impl Sequential for Erratic {
 #[test]
 fn a_non_deterministic_apply_gives_only_wrong_answers() {
     let shared = with_log(Erratic::default(), 4, 8);
-    let _: [(); 4] =
-        on_threads(&shared, |_, handle| (0..10_000).for_each(|op| _ = handle.apply(Box::new(op))));
+    let _: [(); 4] = on_threads(&shared, |_, handle| {
+        (0..10_000).for_each(|op| _ = handle.apply(op.to_string()))
+    });
     for mut handle in handles::<_, 4>(&shared) {
         assert_eq!(handle.read(|state| state.applied), 40_000);
     }

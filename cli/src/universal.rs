@@ -62,7 +62,7 @@ pub(crate) fn tour(out: &mut Out) -> Result<Status, Refusal> {
     taken.sort_unstable();
     let held = taken.into_iter().eq(0..ITEMS);
     let verdict = if held { good("each exactly once") } else { bad("not each exactly once") };
-    say!(out, "One thread froze inside a pop from a shared VecDeque. Nobody waited for it:");
-    say!(out, "{DEQUEUERS} others took {counts} of the {} items, {verdict}.", grouped(ITEMS));
+    say!(out, "  One thread froze inside a pop from a shared VecDeque. Nobody waited for it:");
+    say!(out, "  {DEQUEUERS} others took {counts} of the {} items, {verdict}.", grouped(ITEMS));
     Ok(Status::held_if(held))
 }

@@ -1,1 +1,8 @@
-//! Tests of message_memory.
+//! Long runs and floods leave memory flat.
+
+#[path = "../support/allocator.rs"]
+mod allocator;
+#[path = "../events/driver.rs"]
+mod driver;
+mod flood;
+mod long_runs;

@@ -1,0 +1,114 @@
+//! The thread runner of event-driven nodes and the group service, with a crash and a shutdown.
+//!
+//! The models ignore time limits, so a lost wake-up is a deadlock and fails them.
+
+use harness::{Search, check_bounded, thread};
+use univalent_model::node::event::{Broadcast, Guarantee};
+use univalent_model::protocol::broadcast::{Atomic, Reliable};
+use univalent_model::protocol::event::Leader;
+use univalent_model::run::event::{Group, GroupOptions, Member, Run};
+use univalent_model::run::{Crash, Faults};
+
+fn until_stopped(member: &mut Member<u8>) -> Vec<u8> {
+    std::iter::from_fn(|| member.recv().ok()).map(|delivery| delivery.into_message()).collect()
+}
+
+/// What the last node delivered, in a run in which the first crashes after one message.
+fn run_with_a_crash(
+    node: impl Broadcast<Input = u8, Message: Send> + Clone + Send + 'static,
+    scripts: &[&[u8]],
+) -> Vec<u8> {
+    let faults = Faults::new().crash(0, Crash::at(1));
+    let run = Run::broadcasts(node, scripts.iter().map(|script| script.to_vec()), 1);
+    let report = run.faults(faults).on_threads().unwrap();
+    assert!(report.held() && report.verdict(Guarantee::Agreement).held(), "{report:?}");
+    report.deliveries(scripts.len() as u16 - 1).iter().map(|it| *it.message()).collect()
+}
+
+#[test]
+fn two_nodes_broadcast_and_one_crashes() {
+    let orders = [vec![1, 0, 2], vec![1, 2, 0]];
+    check_bounded(2, orders, || run_with_a_crash(Reliable::new(), &[&[0], &[1, 2]]));
+}
+
+#[test]
+fn a_relay_reaches_the_node_that_the_crashed_sender_missed() {
+    check_bounded(2, [vec![7]], || run_with_a_crash(Reliable::new(), &[&[7], &[], &[]]));
+}
+
+#[test]
+fn a_blocked_run_ends_by_itself() {
+    check_bounded(2, [2], || {
+        let faults = Faults::new().crash(2, Crash::at_start());
+        let run = Run::new(Leader::new(), 0..3, 1).faults(faults).unchecked();
+        run.on_threads().unwrap().termination().nodes().len()
+    });
+}
+
+#[test]
+fn a_group_delivers_through_a_crash_and_a_shutdown() {
+    // The shutdown need not wait for a message that only the crashed member has delivered.
+    check_bounded(1, [vec![0, 1], vec![1, 0], vec![1]], || {
+        let (mut group, mut members) = Group::start(Reliable::new(), 2, 1).unwrap();
+        members[0].broadcast(0).unwrap();
+        members[1].broadcast(1).unwrap();
+        group.crash(0).unwrap();
+        assert!(group.shutdown().termination().held());
+        until_stopped(&mut members[1])
+    });
+}
+
+#[test]
+fn a_blocked_sender_is_woken_by_a_reader() {
+    check_bounded(2, [vec![1, 2]], || {
+        let (group, mut members) =
+            GroupOptions::new().window(1).start(Reliable::new(), 1, 0).unwrap();
+        let sender = members[0].broadcaster();
+        let sending = thread::spawn(move || [1, 2].map(|it| sender.broadcast(it).unwrap()));
+        let received = [(); 2].map(|()| members[0].recv().unwrap().into_message());
+        sending.join().unwrap();
+        drop(group);
+        received.to_vec()
+    });
+}
+
+#[test]
+fn a_blocked_sender_is_woken_by_the_crash_of_the_slowest_reader() {
+    check_bounded(1, [vec![1, 2]], || {
+        let (mut group, mut members) =
+            GroupOptions::new().window(1).start(Reliable::new(), 2, 1).unwrap();
+        let mut sender = members.pop().unwrap();
+        let sending = thread::spawn(move || {
+            [1, 2].into_iter().for_each(|it| sender.broadcast(it).unwrap());
+            sender
+        });
+        group.crash(0).unwrap();
+        let mut sender = sending.join().unwrap();
+        assert!(group.shutdown().termination().held());
+        until_stopped(&mut sender)
+    });
+}
+
+#[test]
+fn a_shutdown_delivers_exactly_what_was_accepted() {
+    check_bounded(2, [0, 1], || {
+        let (group, mut members) =
+            GroupOptions::new().window(1).start(Atomic::new(), 1, 0).unwrap();
+        let sender = members[0].broadcaster();
+        // Nobody reads, so the second can end only by the shutdown.
+        let sending = thread::spawn(move || [1, 2].map(|it| sender.broadcast(it)));
+        assert!(group.shutdown().termination().held());
+        let accepted = sending.join().unwrap().iter().flatten().count();
+        assert_eq!(until_stopped(&mut members[0]).len(), accepted);
+        accepted
+    });
+}
+
+#[test]
+fn the_model_sees_a_sender_that_nobody_wakes() {
+    let failure = Search::every_schedule().preemptions(0).failure(|| {
+        let (_group, members) = GroupOptions::new().window(1).start(Reliable::new(), 1, 0).unwrap();
+        [1, 2].into_iter().for_each(|it| members[0].broadcaster().broadcast(it).unwrap());
+    });
+    assert!(failure.contains("deadlock"), "{failure}");
+}

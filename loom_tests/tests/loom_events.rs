@@ -31,9 +31,19 @@ fn two_nodes_broadcast_and_one_crashes() {
     check_bounded(2, orders, || run_with_a_crash(Reliable::new(), &[&[0], &[1, 2]]));
 }
 
+fn relay(preemptions: usize) {
+    check_bounded(preemptions, [vec![7]], || run_with_a_crash(Reliable::new(), &[&[7], &[], &[]]));
+}
+
 #[test]
 fn a_relay_reaches_the_node_that_the_crashed_sender_missed() {
-    check_bounded(2, [vec![7]], || run_with_a_crash(Reliable::new(), &[&[7], &[], &[]]));
+    relay(1);
+}
+
+#[test]
+#[ignore = "deep"]
+fn a_relay_reaches_it_under_more_preemptions() {
+    relay(2);
 }
 
 #[test]

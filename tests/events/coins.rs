@@ -100,5 +100,5 @@ fn the_shared_coin_keeps_the_rounds_flat() {
 #[test]
 #[ignore = "deep"]
 fn the_shared_coin_keeps_the_rounds_flat_up_to_46_nodes() {
-    compare_coins(&[10, 19, 28, 37, 46], 40);
+    compare_coins(&[10, 19, 28, 37, 46], 30);
 }

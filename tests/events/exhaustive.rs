@@ -91,7 +91,7 @@ fn rotating_with_any_suspicions() {
 #[test]
 #[ignore = "deep"]
 fn rotating_until_every_node_has_coordinated_and_one_again() {
-    assert_eq!(wronging(consensus(Rotating::new(), &[0, 1, 2], 1, 4)).check(), Ok(0));
+    assert_eq!(wronging(consensus(Rotating::new(), &[0, 1, 2], 1, 4)).check(), Ok(34_719));
 }
 
 #[test]
@@ -113,7 +113,7 @@ fn ben_or_crash() {
 #[test]
 #[ignore = "deep"]
 fn ben_or_crash_through_a_coin_flip() {
-    assert_eq!(consensus(BenOrCrash::new(), &[false, true, true], 1, 2).check(), Ok(0));
+    assert_eq!(consensus(BenOrCrash::new(), &[false, true, true], 1, 2).check(), Ok(622_434));
 }
 
 #[test]

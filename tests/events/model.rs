@@ -65,7 +65,7 @@ type StateOf<N> = State<N, <N as Node>::Message, <N as Node>::Output>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Action<M> {
-    /// With the side that a coin would show.
+    /// With the sides that its coins would show, a bit for each.
     Deliver((NodeId, NodeId, M), u32),
     /// The node's detector says this for a moment.
     Suspect(NodeId, NodeSet),
@@ -83,8 +83,8 @@ impl<N: Checkable> System<N> {
         let (mut node, mut effects, mut flips) = (node.clone(), Effects::new(), 0);
         let mut coins = |sides| {
             flips += 1;
-            assert!(sides == 2 && flips == 1, "the model knows one fair coin in a step");
-            side
+            assert!(sides == 2 && flips <= 2, "the model knows two fair coins in a step");
+            side >> (flips - 1) & 1
         };
         event(
             &mut node,
@@ -116,7 +116,7 @@ impl<N: Checkable> System<N> {
     ) -> bool {
         let Some(node) = &state.nodes[id.index()] else { return false };
         let (node, mut effects, flips) = self.try_out((id, node), choices, event);
-        if choices.1 > flips {
+        if choices.1 >> flips != 0 {
             return false;
         }
         state.nodes[id.index()] = (!node.is_finished()).then_some(node);
@@ -178,8 +178,13 @@ impl<N: Checkable> Model for System<N> {
     }
 
     fn actions(&self, state: &Self::State, actions: &mut Vec<Self::Action>) {
-        for letter in &state.network {
-            actions.extend([0, 1].map(|side| Action::Deliver(letter.clone(), side)));
+        for letter @ (to, from, message) in &state.network {
+            let node = state.nodes[to.index()].as_ref().expect("its mail is dropped when it stops");
+            let (.., flips) = self.try_out((*to, node), (&NodeSet::new(), 0), |node, context| {
+                node.receive(*from, message.clone(), context);
+            });
+            let outcomes = if flips == 0 { 1 } else { 4 };
+            actions.extend((0..outcomes).map(|side| Action::Deliver(letter.clone(), side)));
         }
         let crashed = &state.outcome.crashed;
         for id in self.cluster.nodes().filter(|&id| !crashed.contains(id)) {

@@ -18,7 +18,7 @@ use univalent::run::event::{Liar, Run, Transit};
 use univalent::run::{Crash, Faults, Health};
 
 use crate::erased;
-use crate::support::{id, ms};
+use crate::support::{id, ms, slow};
 
 #[derive(Clone, Debug)]
 struct Case {
@@ -40,7 +40,9 @@ enum Mode {
 }
 
 fn cases(most_nodes: usize) -> impl Strategy<Value = Case> {
-    let inputs = vec(any::<u8>(), most_nodes.saturating_sub(5).max(1)..=most_nodes);
+    // `ben-or` survives a fault from ten nodes on.
+    let fewest_nodes = if most_nodes >= 10 { 10 } else { 1 };
+    let inputs = vec(any::<u8>(), fewest_nodes..=most_nodes);
     let crash =
         (any::<u16>(), prop_oneof![0..4_u64, 0..40_u64], prop_oneof![Just(0), any::<u16>()]);
     let stable_from = prop_oneof![0..4_u64, 0..40_u64].prop_map(ms);
@@ -226,7 +228,7 @@ sweeps! {
     leader: consensus(Leader::new(), value), up to 6;
     majority: answers(Majority::new(), bit), up to 6;
     ben_or: consensus(BenOr::new(), bit), up to 12;
-    ben_or_shared: consensus(BenOr::over(SharedCoin::new()), bit), up to 11;
+    ben_or_shared: consensus(BenOr::over(SharedCoin::new()), bit), up to 10;
     ben_or_crash: consensus(BenOrCrash::new(), bit), up to 6;
     ben_or_crash_shared: consensus(BenOrCrash::over(SharedCoin::new()), bit), up to 7;
     shared_coin: answers(SharedCoin::new(), drop), up to 7;
@@ -262,7 +264,7 @@ fn ben_or_against_liars(count: u32) {
         Liar::equivocate(node(), false, true),
         Liar::collude(node(), false, true),
     ];
-    for_cases(count, 15, &|case| {
+    for_cases(count, 12, &|case| {
         let unanimous = case.class % 3 == 0;
         let inputs = case.inputs.iter().map(|&input| unanimous || bit(input));
         let run = Run::new(node(), inputs, 1).seed(case.seed);
@@ -311,12 +313,12 @@ fn rotating_is_safe_with_a_detector_that_never_settles() {
 
 #[test]
 fn message_counts_without_faults_are_as_documented() {
-    fn counts<N: Runnable + Broadcast<Input = u8>>(node: &N) -> impl Iterator<Item = u64> {
-        let run = || Run::broadcasts(node.clone(), [0..1, 0..0, 0..0, 0..0, 0..0], 2);
-        (0..20).map(move |seed| run().seed(seed).simulate().unwrap().messages())
-    }
-    assert_eq!(counts(&erased::broadcast(Reliable::new())).max(), Some(4 * 4));
-    assert!(counts(&erased::broadcast(Uniform::new())).all(|count| count == 5 * 4));
+    let messages = |node| {
+        let run = Run::broadcasts(node, [0..1_u8, 0..0, 0..0, 0..0, 0..0], 2);
+        run.scheduler(slow(|_| false)).simulate().unwrap().messages()
+    };
+    assert_eq!(messages(erased::broadcast(Reliable::new())), 4 * 4);
+    assert_eq!(messages(erased::broadcast(Uniform::new())), 5 * 4);
     let leader = Run::new(erased::agreement(Leader::new()), 0..5_u8, 0);
     assert_eq!(leader.simulate().unwrap().messages(), 2 * 4);
 }

@@ -155,6 +155,7 @@ mod manual {
 
     pages! {
         readme: "../README.md",
+        guarantees: "../docs/guarantees.md",
         hierarchy: "../docs/hierarchy.md",
         impossibility: "../docs/impossibility.md",
         ipc: "../docs/ipc.md",

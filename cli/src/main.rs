@@ -46,7 +46,7 @@ enum Command {
     /// Check a shared-memory protocol in every interleaving
     Explore(explore::Args),
     /// Run a message protocol, with faults if you like
-    Run(run::Args),
+    Run(Box<run::Args>),
     /// Watch an impossibility proof run
     Demo(demo::Args),
     /// Agree on a value with other processes, through a file

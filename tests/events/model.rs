@@ -1,7 +1,7 @@
 //! Real nodes as a stateright model: every order of arrival, coin, crash and allowed suspicion.
 //!
-//! A crashed node's messages stay in the network, but need never arrive. A message that would change
-//! nothing is dropped at once, which is sound here since in these protocols it never will.
+//! A crashed node's messages stay in the network, but need never arrive. A message that would
+//! change nothing is dropped at once, which is sound here since in these protocols it never will.
 
 use std::collections::BTreeSet;
 use std::fmt::Debug;

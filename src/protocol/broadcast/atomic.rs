@@ -22,14 +22,14 @@ type Parcel<T> = Relay<Arc<[T]>>;
 /// [`Batch`] in the order of the senders.
 ///
 /// A sender has one parcel under way at a time, and what it broadcasts meanwhile fills the next. So
-/// the busier it is, the more messages share the cost of an instance. It also follows that the order
-/// is FIFO and causal as it stands: a message is proposed only after its causes were decided.
+/// the busier it is, the more messages share the cost of an instance. It also follows that the
+/// order is FIFO and causal as it stands: a message is proposed only after its causes were decided.
 /// [`Fifo`](super::Fifo) and [`Causal`](super::Causal) can wrap it all the same.
 ///
-/// `C` must keep the contract of an [`Agreement`](crate::node::event::Agreement), though `T` need not be
-/// comparable. It must be uniform, as all consensus in this crate is: a node that decides and crashes
-/// agrees with the rest. An instance is dropped when it [has finished](Node::is_finished), and a
-/// count for each sender is all that remains of the past.
+/// `C` must keep the contract of an [`Agreement`](crate::node::event::Agreement), though `T` need
+/// not be comparable. It must be uniform, as all consensus in this crate is: a node that decides
+/// and crashes agrees with the rest. An instance is dropped when it [has
+/// finished](Node::is_finished), and a count for each sender is all that remains of the past.
 ///
 /// ```
 /// use univalent::protocol::broadcast::Atomic;

@@ -19,7 +19,8 @@ impl Tally {
         }
     }
 
-    /// Whether `wanted` votes are in. It takes at least one, so that no node loops without a message.
+    /// Whether `wanted` votes are in. It takes at least one, so that no node loops without a
+    /// message.
     pub(super) fn has(&self, wanted: usize) -> bool {
         self.voters.len() >= wanted.max(1)
     }

@@ -128,8 +128,8 @@ impl<N: Node, R> Run<N, R> {
     ///
     /// A node that crashes [`at(k)`](crate::run::Crash::at) stops after the step in which it sends
     /// its k-th message. Its outputs from that step stand, and its further messages never leave. If
-    /// the crash is [`heard_by`](crate::run::Crash::heard_by) some nodes, that step's messages reach
-    /// exactly those. The simulator may also lose whatever else the node has under way.
+    /// the crash is [`heard_by`](crate::run::Crash::heard_by) some nodes, that step's messages
+    /// reach exactly those. The simulator may also lose whatever else the node has under way.
     pub fn faults(mut self, faults: Faults) -> Self {
         self.rules.faults = faults;
         self
@@ -163,7 +163,8 @@ impl<N: Node, R> Run<N, R> {
         Self { timing: Some(Timing { stable_from: time, bound }), ..self }
     }
 
-    /// Has `scheduler` choose the simulator's delays, which are then bounded only if it bounds them.
+    /// Has `scheduler` choose the simulator's delays, which are then bounded only if it bounds
+    /// them.
     pub fn scheduler(self, scheduler: impl Scheduler<N::Message> + 'static) -> Self {
         Self { scheduler: Some(Box::new(scheduler)), ..self }
     }
@@ -181,7 +182,8 @@ impl<N: Node, R> Run<N, R> {
         self
     }
 
-    /// Ends the run when a node goes beyond this [round](Node::round). By default there is no limit.
+    /// Ends the run when a node goes beyond this [round](Node::round). By default there is no
+    /// limit.
     pub fn max_rounds(mut self, rounds: u64) -> Self {
         self.rules.max_rounds = rounds;
         self

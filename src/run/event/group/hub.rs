@@ -11,7 +11,11 @@ use super::{BroadcastError, RecvError};
 use crate::node::event::Delivery;
 use crate::node::{Cluster, NodeId, NodeSet};
 use crate::sync::CachePadded;
-use crate::sync::thread::{Condvar, Mutex};
+use crate::sync::thread::{Condvar, Mutex, yield_now};
+
+/// How often a reader gives way before it sleeps, since waking it costs more than a round trip
+/// between members. The models go straight to sleep, where a wake-up could be lost.
+const YIELDS: usize = if cfg!(all(loom, feature = "loom")) { 0 } else { 8 };
 
 /// What a handle or another thread has to tell a member's thread.
 pub(super) enum Signal {
@@ -129,7 +133,8 @@ impl<T> Hub<T> {
     }
 
     /// Waits until another offer is worth making, and says so, or until the time is up. If the
-    /// caller is the member's reader, it takes the deliveries meanwhile, or it would wait for itself.
+    /// caller is the member's reader, it takes the deliveries meanwhile, or it would wait for
+    /// itself.
     pub(super) fn await_room(
         &self,
         sender: NodeId,
@@ -204,11 +209,20 @@ impl<T> Hub<T> {
     ) -> Result<Delivery<T>, RecvError> {
         let me = member.index();
         let mut ledger = self.ledger.lock();
+        let is_ready = |ledger: &mut Ledger<T>| {
+            !ledger.accounts[me].unread.is_empty() || !ledger.accounts[me].is_running
+        };
         if time_limit != Some(Duration::ZERO) {
+            for _ in 0..time_limit.map_or(YIELDS, |_| 0) {
+                if is_ready(&mut ledger) {
+                    break;
+                }
+                drop(ledger);
+                yield_now();
+                ledger = self.ledger.lock();
+            }
             ledger.accounts[me].is_awaited = true;
-            ledger = self.bells[me].wait_until(ledger, time_limit, |ledger| {
-                !ledger.accounts[me].unread.is_empty() || !ledger.accounts[me].is_running
-            });
+            ledger = self.bells[me].wait_until(ledger, time_limit, is_ready);
             ledger.accounts[me].is_awaited = false;
         }
         self.hand_over(&mut ledger, member, buffer);

@@ -76,7 +76,8 @@ impl GroupOptions {
     /// # Errors
     ///
     /// If n and f are outside the protocol's bound and the group is not
-    /// [`unchecked`](Self::unchecked), if the window is 0, or if the system will not start a thread.
+    /// [`unchecked`](Self::unchecked), if the window is 0, or if the system will not start a
+    /// thread.
     pub fn start<T, N>(
         &self,
         node: N,

@@ -126,7 +126,8 @@ test_node! {
         }
     }
 
-    fn receive(&mut self, _: NodeId, (number, is_timer): (u64, bool), context: &mut ContextOf<'_, Self>) {
+    fn receive(&mut self, _: NodeId, message: (u64, bool), context: &mut ContextOf<'_, Self>) {
+        let (number, is_timer) = message;
         self.0.lock().unwrap().push((number, is_timer));
         if is_timer {
             context.send(context.id(), (number, false));

@@ -57,7 +57,8 @@ where
 {
     let scheduler = slow(|transit: &Transit<'_, N::Message>| {
         let missed = if transit.to().index() < 2 { id(0) } else { id(9) };
-        matches!(transit.message(), Layered::Own(bid) if bid.number() == 1 && transit.from() == missed)
+        transit.from() == missed
+            && matches!(transit.message(), Layered::Own(bid) if bid.number() == 1)
     });
     let run = Run::new(node, (0..10).map(|node| node >= zeros), 1).scheduler(scheduler);
     let report = run.simulate().unwrap();

@@ -22,7 +22,8 @@ use crate::protocol::event::watermark::Watermark;
 /// use univalent::run::{Crash, Faults};
 ///
 /// let faults = Faults::new().crash(0, Crash::at(2));
-/// let report = Run::broadcasts(Uniform::new(), [["a"], ["b"], ["c"]], 1).faults(faults).simulate()?;
+/// let run = Run::broadcasts(Uniform::new(), [["a"], ["b"], ["c"]], 1);
+/// let report = run.faults(faults).simulate()?;
 /// assert!(report.verdict(Guarantee::Uniformity).held());
 /// # Ok::<(), univalent::run::RunError>(())
 /// ```

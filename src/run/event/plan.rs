@@ -55,6 +55,7 @@ pub struct Run<N: Node, R = Report<<N as Node>::Output>> {
     is_checked: bool,
 }
 
+type Ending<N> = Result<JournalOf<N>, RunError>;
 type Judge<N, R> = fn(&N, Facts<<N as Node>::Input, <N as Node>::Output>) -> R;
 
 impl<N: Agreement<Output: PartialEq>> Run<N> {
@@ -257,7 +258,7 @@ impl<N: Node<Input: Clone> + Clone, R> Run<N, R> {
 
     fn execute(
         mut self,
-        runner: impl FnOnce(Cluster, Vec<Process<N>>, JournalOf<N>) -> Result<JournalOf<N>, RunError>,
+        runner: impl FnOnce(Cluster, Vec<Process<N>>, JournalOf<N>) -> Ending<N>,
     ) -> Result<R, RunError> {
         let cluster = Cluster::new(self.scripts.len(), self.f)?;
         let byzantine = self.impostors.iter().map(|(node, _)| *node).collect();
@@ -293,7 +294,8 @@ impl<N: Node<Input: Clone> + Clone, R> Run<N, R> {
         match self.detector.zip(self.node.detector()) {
             Some((given, needed)) if !given.implies(needed) => {
                 Err(RunError::outside_bound(format!(
-                    "the protocol needs a failure detector that is {needed}, but this one is only {given}"
+                    "the protocol needs a failure detector that is {needed}, \
+                     but this one is only {given}"
                 )))
             }
             _ => Ok(()),

@@ -22,8 +22,8 @@ enum Addressing {
 }
 
 const CONTENDERS: [(&str, Addressing); 2] = [
-    ("univalent-broadcast", Addressing::Broadcast),
-    ("univalent-one-by-one", Addressing::OneByOne),
+    ("univalent broadcast", Addressing::Broadcast),
+    ("univalent one by one", Addressing::OneByOne),
 ];
 
 /// Sends a word to everybody in every round, and adds up all that it hears.
@@ -98,19 +98,19 @@ fn bare_rounds(channel: NewChannel, n: usize, rounds: u64) -> Duration {
 /// An iteration is one all-to-all round. Starting the threads is left out on both sides.
 fn round_on_threads(criterion: &mut Criterion) {
     let peers: [(_, NewChannel); 2] = [
-        ("crossbeam-unbounded", |_| crossbeam_channel::unbounded()),
+        ("unbounded channels", |_| crossbeam_channel::unbounded()),
         // Roomy enough that no sender waits.
-        ("crossbeam-bounded", |n| crossbeam_channel::bounded(n * n)),
+        ("bounded channels", |n| crossbeam_channel::bounded(n * n)),
     ];
     let mut group = criterion.benchmark_group("round_on_threads");
     for n in SIZES {
         for (name, addressing) in CONTENDERS {
-            group.bench_function(BenchmarkId::new(name, n), |bencher| {
+            group.bench_function(BenchmarkId::new(name, format!("n = {n}")), |bencher| {
                 bencher.iter_custom(|rounds| our_rounds(addressing, n, rounds));
             });
         }
         for (name, channel) in peers {
-            group.bench_function(BenchmarkId::new(name, n), |bencher| {
+            group.bench_function(BenchmarkId::new(name, format!("n = {n}")), |bencher| {
                 bencher.iter_custom(|rounds| bare_rounds(channel, n, rounds));
             });
         }
@@ -123,7 +123,7 @@ fn simulated_message(criterion: &mut Criterion) {
     for n in SIZES {
         group.throughput(Throughput::Elements((n * (n - 1)) as u64));
         for (name, addressing) in CONTENDERS {
-            group.bench_function(BenchmarkId::new(name, n), |bencher| {
+            group.bench_function(BenchmarkId::new(name, format!("n = {n}")), |bencher| {
                 bencher.iter_custom(|rounds| {
                     let start = Instant::now();
                     assert_eq!(chatter(addressing, n, rounds).simulate().unwrap().rounds(), rounds);
@@ -138,7 +138,7 @@ fn simulated_message(criterion: &mut Criterion) {
 fn large_king(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("round_simulator_king");
     group.sample_size(10).sampling_mode(criterion::SamplingMode::Flat);
-    for (case, colluding) in [("no-faults", 0), ("100-colluding", 100)] {
+    for (case, colluding) in [("no faults", 0), ("100 colluding", 100)] {
         let run = || {
             let traitors: NodeSet = (0..colluding).map(Into::into).collect();
             let run = Run::new(King::new, (0..301_u64).map(|node| node % 2), 100);

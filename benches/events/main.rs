@@ -52,7 +52,7 @@ fn time_group(load: Load) -> Duration {
 
 /// An element is one message, delivered by every member.
 fn atomic_broadcast(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("atomic-broadcast");
+    let mut group = criterion.benchmark_group("atomic_broadcast");
     group.sampling_mode(SamplingMode::Flat).measurement_time(Duration::from_secs(2));
     for (members, outstanding) in [(3, 1_000), (3, 1), (5, 1_000), (5, 1)] {
         group.throughput(Throughput::Elements(members as u64));
@@ -77,16 +77,16 @@ where
         Run::new(node.clone(), inputs, f).seed(seeds.next().unwrap())
     };
     let case = format!("{name}, n = {n}");
-    group.bench_function(BenchmarkId::new("univalent-threads", &case), |bencher| {
+    group.bench_function(BenchmarkId::new("univalent on threads", &case), |bencher| {
         bencher.iter(|| assert!(run().on_threads().unwrap().held()));
     });
-    group.bench_function(BenchmarkId::new("univalent-simulator", &case), |bencher| {
+    group.bench_function(BenchmarkId::new("univalent simulated", &case), |bencher| {
         bencher.iter(|| assert!(run().simulate().unwrap().held()));
     });
 }
 
 fn time_to_decide(criterion: &mut Criterion) {
-    let group = &mut criterion.benchmark_group("time-to-decide");
+    let group = &mut criterion.benchmark_group("time_to_decide");
     group.sampling_mode(SamplingMode::Flat);
     decide(group, "leader", &Leader::new(), 4, 0);
     decide(group, "rotating", &Rotating::new(), 4, 1);

@@ -27,8 +27,8 @@ fn compare_and_swap<const N: usize>(criterion: &mut Criterion) {
     let peer = || peer::CompareAndSwap::<N>.checker().threads(1);
     let contenders: [(&str, &dyn Fn() -> usize); 3] = [
         ("univalent", &ours),
-        ("stateright-bfs", &|| states(&peer().spawn_bfs().join())),
-        ("stateright-dfs", &|| states(&peer().spawn_dfs().join())),
+        ("stateright BFS", &|| states(&peer().spawn_bfs().join())),
+        ("stateright DFS", &|| states(&peer().spawn_dfs().join())),
     ];
 
     let expected = ours();

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::agenda::Agenda;
 use crate::node::NodeId;
-use crate::sync::channel::{Receiver, RecvTimeoutError};
+use crate::sync::channel::{Receiver, RecvTimeoutError, recv_soon};
 
 /// What travels to a node's thread. A letter is an `L`.
 pub(super) enum Post<L> {
@@ -50,7 +50,7 @@ impl<L, M> Inbox<L, M> {
     pub(super) fn wait(&mut self) -> Arrival<L, M> {
         loop {
             let Some(due) = self.timers.next_time() else {
-                return Arrival::Post(self.channel.recv().unwrap_or(Post::Stop));
+                return Arrival::Post(recv_soon(&self.channel).unwrap_or(Post::Stop));
             };
             if let Some(arrival) = self.poll() {
                 return arrival;

@@ -16,6 +16,9 @@ use crate::node::{Bound, Cluster, ClusterError, FaultModel, NodeId, NodeSet, Val
 /// `N` sees becomes (S ∪ D) without j. One correct node that suspects a crashed one thus convinces
 /// all, and the crashed node never speaks up to clear itself.
 ///
+/// It never finishes, so make it the outermost layer. Inside one that runs many instances, as
+/// `Atomic` does, each instance would tick for ever.
+///
 /// ```
 /// use std::time::Duration;
 /// use univalent::node::event::{Accuracy, Completeness, Detector};

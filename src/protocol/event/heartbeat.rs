@@ -19,6 +19,9 @@ const FIRST_TIMEOUT: u64 = 2;
 /// detector is [eventually perfect](Detector::EVENTUALLY_PERFECT), and runners refuse a node
 /// inside that needs more.
 ///
+/// It never finishes, so make it the outermost layer. Inside one that runs many instances, as
+/// `Atomic` does, each instance would tick for ever.
+///
 /// ```
 /// use std::time::Duration;
 /// use univalent::protocol::event::{Heartbeat, Rotating};

@@ -256,19 +256,20 @@ impl<'a, N: Node<Input: Clone, Output: PartialEq>> Run<'a, N> {
     /// Takes the run apart, for threads of your own: a participant for each node that is neither
     /// Byzantine nor dead from the start, and the referee.
     ///
+    /// The referee plays the Byzantine nodes. If there are any, call [`Referee::wait`] while the
+    /// participants run, since each round waits for it.
+    ///
     /// ```
     /// use univalent::protocol::round::FloodMin;
     /// use univalent::run::round::Run;
     ///
-    /// let (mut participants, referee) = Run::new(FloodMin::new, [3, 1, 2], 1).split()?;
-    /// let mine = participants.remove(0);
+    /// let (participants, referee) = Run::new(FloodMin::new, [3, 1, 2], 1).split()?;
     /// std::thread::scope(|scope| {
     ///     for participant in participants {
-    ///         scope.spawn(|| participant.run());
+    ///         scope.spawn(|| assert_eq!(participant.run(), Some(1)));
     ///     }
-    ///     assert_eq!(mine.run(), Some(1));
+    ///     assert!(referee.wait().held());
     /// });
-    /// assert!(referee.wait().held());
     /// # Ok::<(), univalent::run::RunError>(())
     /// ```
     ///

@@ -140,7 +140,7 @@ impl<O> Report<O> {
         &self.validity
     }
 
-    /// Every correct node decided.
+    /// Every correct node decided, and no panic made more than f nodes faulty.
     #[must_use]
     pub const fn termination(&self) -> &Verdict {
         &self.termination

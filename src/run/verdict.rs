@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::Health;
 use super::report::Record;
 use crate::node::{NodeId, NodeSet, Validity};
 
@@ -26,8 +27,8 @@ impl Verdict {
         self.violation.is_none()
     }
 
-    /// The correct nodes that show the violation: those that disagree, that decided what they may
-    /// not, or that are still waiting.
+    /// The nodes that show the violation: those that disagree, that decided what they may not, that
+    /// are still waiting, or whose panics made more than f faulty.
     #[must_use]
     pub const fn nodes(&self) -> &NodeSet {
         &self.nodes
@@ -72,6 +73,19 @@ impl<O> Record<O> {
     pub(super) fn termination(&self) -> Verdict {
         let waiting = self.correct().filter(|(_, outputs)| outputs.is_empty());
         let nodes = waiting.map(|(node, _)| node).collect();
-        Verdict::blaming(nodes, |who| format!("did not terminate: {who} never decided"))
+        self.waiting(nodes, "never decided")
+    }
+
+    /// The verdict on termination, where the correct `nodes` are still waiting. Panics that make
+    /// more than f nodes faulty violate it too, or a protocol that always panics would pass.
+    pub(super) fn waiting(&self, nodes: NodeSet, lack: &str) -> Verdict {
+        let f = self.cluster.f();
+        if !nodes.is_empty() || self.faulty().len() <= f {
+            return Verdict::blaming(nodes, |who| format!("did not terminate: {who} {lack}"));
+        }
+        let panicked = |node: &NodeId| matches!(self.health[node.index()], Health::Panicked { .. });
+        Verdict::blaming(self.cluster.nodes().filter(panicked).collect(), |who| {
+            format!("did not terminate: {who} panicked, so more than f = {f} nodes failed")
+        })
     }
 }

@@ -3,7 +3,7 @@
 use univalent::node::NodeId;
 use univalent::node::event::{Broadcast, Delivery, Guarantee};
 use univalent::protocol::broadcast::{Atomic, Causal, Fifo, Reliable, Uniform};
-use univalent::run::event::Run;
+use univalent::run::event::{Liar, Run};
 use univalent::run::{Crash, Faults};
 
 use crate::support::{ContextOf, id, test_node};
@@ -65,6 +65,18 @@ fn each_protocol_fails_exactly_what_it_does_not_promise() {
     assert_fails(&Causal::new(), &[Uniformity, TotalOrder]);
     assert_fails(&Causal::over(Fifo::over(Uniform::new())), &[TotalOrder]);
     assert_fails(&Atomic::new(), &[]);
+}
+
+#[test]
+fn a_lying_sender_is_judged_by_what_others_delivered() {
+    let verdicts = |one, other| {
+        let run = Run::broadcasts(Bare::Plain, [[0], [1], [2]], 1).duplicates(0.0).unchecked();
+        let liar = Liar::equivocate(Bare::Plain, one, other);
+        let report = run.byzantine([0], liar).simulate().unwrap();
+        [Integrity, FifoOrder, Agreement].map(|guarantee| report.verdict(guarantee).held())
+    };
+    assert_eq!(verdicts(7, 7), [true, true, true]);
+    assert_eq!(verdicts(7, 8), [true, true, false]);
 }
 
 #[test]

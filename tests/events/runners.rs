@@ -222,3 +222,47 @@ fn no_n_and_f_can_make_a_node_panic_or_spin() {
     survives(&BenOrCrash::over(univalent::protocol::event::SharedCoin::new()));
     survives(&univalent::protocol::broadcast::FromTerminating::new());
 }
+
+/// Panics when asked for its round.
+#[derive(Clone)]
+struct Confused;
+
+test_node! {
+    Confused: u8 => () => u8;
+
+    fn input(&mut self, input: u8, context: &mut ContextOf<'_, Self>) {
+        context.output(input);
+    }
+
+    fn receive(&mut self, _: NodeId, (): (), _: &mut ContextOf<'_, Self>) {}
+
+    fn round(&self) -> u64 {
+        std::panic::resume_unwind(Box::new("in round"))
+    }
+}
+
+solves!(Confused: any);
+
+#[test]
+fn a_protocol_that_always_panics_does_not_pass() {
+    for report in on_both(|| Run::new(Confused, [0, 0], 1).unchecked()) {
+        assert_eq!(report.health()[0].to_string(), "panicked: in round");
+        let expected = "did not terminate: nodes 0, 1 panicked, so more than f = 1 nodes failed";
+        assert_eq!(report.termination().to_string(), expected);
+    }
+}
+
+#[test]
+#[should_panic = "in Clone"]
+fn a_panic_outside_any_step_ends_a_run_on_threads() {
+    #[derive(PartialEq)]
+    struct Brittle;
+
+    impl Clone for Brittle {
+        fn clone(&self) -> Self {
+            panic!("in Clone")
+        }
+    }
+
+    _ = Run::new(Leader::new(), [Brittle, Brittle], 0).time_limit(Duration::MAX).on_threads();
+}

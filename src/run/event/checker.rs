@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::journal::Facts;
 use crate::node::event::{Delivery, Guarantee};
 use crate::node::{NodeId, NodeSet};
-use crate::run::Verdict;
+use crate::run::{Health, Verdict};
 
 /// A broadcast message: its sender, and its place in the sender's script.
 type Name = (usize, usize);
@@ -20,6 +20,12 @@ pub(super) struct Checker<'a, T> {
 
 /// Whether every delivery that validity and `agreement` call for has happened.
 pub(super) fn is_complete<T: Ord>(facts: &Facts<T, Delivery<T>>, agreement: Guarantee) -> bool {
+    // Counting first spares a run with timers a whole check at every tick.
+    let correct = || (0..facts.scripts.len()).filter(|&it| facts.record.health[it].is_correct());
+    let owed = correct().map(|node| facts.scripts[node].len()).sum();
+    if correct().any(|node| facts.record.outputs[node].len() < owed) {
+        return false;
+    }
     let checker = Checker::new(facts);
     checker.check(Guarantee::Validity).held() && checker.check(agreement).held()
 }
@@ -27,8 +33,8 @@ pub(super) fn is_complete<T: Ord>(facts: &Facts<T, Delivery<T>>, agreement: Guar
 impl<'a, T: Ord> Checker<'a, T> {
     pub(super) fn new(facts: &'a Facts<T, Delivery<T>>) -> Self {
         let mut places = BTreeMap::<(usize, &T), Vec<usize>>::new();
-        for (sender, (script, given)) in facts.scripts.iter().zip(&facts.given).enumerate() {
-            for (place, message) in script[..given.len()].iter().enumerate() {
+        for sender in 0..facts.scripts.len() {
+            for (place, message) in broadcasts_of(sender, facts).into_iter().enumerate() {
                 places.entry((sender, message)).or_default().push(place);
             }
         }
@@ -55,9 +61,8 @@ impl<'a, T: Ord> Checker<'a, T> {
                     (0..self.facts.scripts[sender].len()).map(move |at| (sender, at))
                 };
                 let waiting = self.lacking(&self.correct().flat_map(script).collect());
-                return Verdict::blaming(waiting, |who| {
-                    format!("did not terminate: {who} never delivered a correct node's message")
-                });
+                let lack = "never delivered a correct node's message";
+                return self.facts.record.waiting(waiting, lack);
             }
             Guarantee::Agreement => (
                 self.lacking(&self.delivered_by(self.correct())),
@@ -88,6 +93,10 @@ impl<'a, T: Ord> Checker<'a, T> {
         (0..self.logs.len()).filter(|&node| !self.faulty.contains(NodeId::at(node)))
     }
 
+    fn lies(&self, node: usize) -> bool {
+        self.facts.record.health[node] == Health::Byzantine
+    }
+
     fn names(&self, node: usize) -> impl Iterator<Item = Name> {
         self.logs[node].iter().flatten().copied()
     }
@@ -102,8 +111,9 @@ impl<'a, T: Ord> Checker<'a, T> {
 
     fn is_fifo(&self, node: usize) -> bool {
         let mut due = vec![0; self.logs.len()];
-        self.names(node)
-            .all(|(sender, place)| std::mem::replace(&mut due[sender], place + 1) == place)
+        self.names(node).all(|(sender, place)| {
+            self.lies(sender) || std::mem::replace(&mut due[sender], place + 1) == place
+        })
     }
 
     /// Whether each delivery came after all that its sender had delivered when it broadcast it.
@@ -112,7 +122,8 @@ impl<'a, T: Ord> Checker<'a, T> {
         let mut checked = vec![0; self.logs.len()];
         let mut seen = BTreeSet::new();
         self.names(node).all(|(sender, place)| {
-            let known = self.facts.given[sender][place];
+            // A liar's outputs are not recorded, so its messages have no causes.
+            let known = if self.lies(sender) { 0 } else { self.facts.given[sender][place] };
             let causes = &self.logs[sender][std::mem::replace(&mut checked[sender], known)..known];
             causes.iter().flatten().all(|cause| seen.contains(cause))
                 && seen.insert((sender, place))
@@ -130,6 +141,24 @@ impl<'a, T: Ord> Checker<'a, T> {
             pairs.find(|&[a, b]| self.logs[a] != self.logs[b] && !common(a, b).eq(common(b, a)));
         ids(pair.into_iter().flatten())
     }
+}
+
+/// What `sender` broadcast, in order. A Byzantine node keeps to no script, so it counts as having
+/// broadcast whatever anybody delivered in its name, as often as any one node did.
+fn broadcasts_of<T: Ord>(sender: usize, facts: &Facts<T, Delivery<T>>) -> Vec<&T> {
+    if facts.record.health[sender] != Health::Byzantine {
+        return facts.scripts[sender][..facts.given[sender].len()].iter().collect();
+    }
+    let mut occurrences = BTreeSet::new();
+    for deliveries in &facts.record.outputs {
+        let mut counts = BTreeMap::<&T, usize>::new();
+        for delivery in deliveries.iter().filter(|it| it.sender().index() == sender) {
+            let count = counts.entry(delivery.message()).or_default();
+            *count += 1;
+            occurrences.insert((delivery.message(), *count));
+        }
+    }
+    occurrences.into_iter().map(|(message, _)| message).collect()
 }
 
 fn ids(nodes: impl Iterator<Item = usize>) -> NodeSet {

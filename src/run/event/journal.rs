@@ -183,7 +183,7 @@ impl<I: Clone, O> Journal<I, O> {
         match (outcome, crash) {
             (Err(health), _) => self.stop(node, health),
             (Ok(()), Some(crash)) => self.stop(node, Health::Crashed { at: crash.when }),
-            (Ok(()), None) => self.rounds[node.index()] = process.round(),
+            (Ok(()), None) => self.rounds[node.index()] = process.round,
         }
         self.is_cut_short |= self.rounds[node.index()] > self.rules.max_rounds;
     }

@@ -37,6 +37,8 @@ pub(super) struct Process<N: Node> {
     pub(super) effects: Effects<N::Message, N::Output>,
     /// Set if the run is traced.
     pub(super) message_text: Option<Text<N::Message>>,
+    /// The node's round after its last step. A liar's does not count.
+    pub(super) round: u64,
     cluster: Cluster,
     role: Role<N>,
     coins: Rng,
@@ -50,6 +52,7 @@ impl<N: Node> Process<N> {
             suspects: NodeSet::new(),
             effects: Effects::new(),
             message_text: None,
+            round: 0,
             cluster,
             role,
             coins,
@@ -65,20 +68,16 @@ impl<N: Node> Process<N> {
         let context =
             &mut Context::new(self.cluster, self.id, &self.suspects, &mut self.effects, &mut coins);
         let steps = || match &mut self.role {
-            Role::Honest(node) => events.into_iter().for_each(|event| event.reach(node, context)),
+            Role::Honest(node) => {
+                events.into_iter().for_each(|event| event.reach(node, context));
+                self.round = node.round();
+            }
             Role::Byzantine(node) => {
                 events.into_iter().for_each(|event| event.reach(&mut **node, context));
             }
         };
         // A node that has panicked is never called again, so its state does not matter.
         catch_unwind(AssertUnwindSafe(steps)).map_err(|payload| Health::panicked(&*payload))
-    }
-
-    pub(super) fn round(&self) -> u64 {
-        match &self.role {
-            Role::Honest(node) => node.round(),
-            Role::Byzantine(_) => 0,
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 //! Nodes take their steps in parallel, and then commit them under one lock. That lock also guards a
 //! count of what each node has yet to handle, so a run that is stuck ends the moment it is.
 
-use std::panic::resume_unwind;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::Duration;
 
 use super::inbox::{Arrival, Inbox, Post};
@@ -20,6 +20,16 @@ struct Shared<N: Node> {
     /// `None` once the caller has taken the journal.
     exchange: Mutex<Option<Exchange<N>>>,
     over: Condvar,
+}
+
+impl<N: Node> Shared<N> {
+    /// Ends the run for a thread that will never work off its backlog.
+    fn abandon(&self) {
+        if let Some(exchange) = self.exchange.lock().as_mut() {
+            exchange.lines.unhandled = 0;
+        }
+        self.over.notify_all();
+    }
 }
 
 struct Exchange<N: Node> {
@@ -99,8 +109,10 @@ where
         processes.into_iter().zip(receivers).filter(|(it, _)| !stillborn.contains(it.id));
     let started = nodes.try_for_each(|(process, receiver)| {
         let (id, shared) = (process.id, Arc::clone(&shared));
-        let thread =
-            spawn(format!("node {id}"), move || serve(process, Inbox::new(receiver), &shared));
+        let thread = spawn(format!("node {id}"), move || {
+            let serving = AssertUnwindSafe(|| serve(process, Inbox::new(receiver), &shared));
+            catch_unwind(serving).inspect_err(|_| shared.abandon())
+        });
         thread.map(|thread| threads.push(thread)).map_err(|cause| RunError::spawn(id, &cause))
     });
 
@@ -111,8 +123,8 @@ where
     let Exchange { journal, lines } = exchange.expect("only this thread takes it");
     // This wakes every thread, and each then finds the run over.
     drop(lines);
-    let endings: Vec<_> = threads.into_iter().map(|thread| thread.join()).collect();
-    // A node's own panic is caught at its step. This one came from a `Debug`, `Clone` or `Drop`.
+    let endings: Vec<_> = threads.into_iter().map(|thread| thread.join()?).collect();
+    // A node's own panic is caught at its step. This one came from a `Clone` or `Drop`.
     if let Some(panic) = endings.into_iter().find_map(Result::err) {
         resume_unwind(panic);
     }

@@ -3,8 +3,8 @@
 //! An iteration is one operation on a random key, and the threads split the iterations evenly. So
 //! a time is the inverse of all the threads' throughput together.
 //!
-//! The map hashes with foldhash, so that the cost of sharing is most of what is measured. One group
-//! has the standard hasher, which is several times slower and so narrows every ratio.
+//! The map hashes with foldhash, so that hashing hides little of the cost of sharing. One group
+//! has the standard hasher, which is several times slower.
 
 mod contenders;
 #[path = "../support/mod.rs"]

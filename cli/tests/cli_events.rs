@@ -74,6 +74,15 @@ fn a_blocked_run_says_who_is_waiting() {
 }
 
 #[test]
+fn a_run_that_is_cut_short_names_the_limit() {
+    let line = "ben-or-crash --inputs 0,1 -f 1 --unchecked --rounds 3";
+    assert_eq!(run(line, 1)["limit_reached"], "rounds");
+    let text = univalent(&format!("run {line}")).stdout;
+    assert!(text.contains("never decided within the limit on rounds"), "{text}");
+    assert_eq!(run("leader --inputs 0,1", 0)["limit_reached"], json!(null));
+}
+
+#[test]
 fn majority_and_the_shared_coin_can_disagree() {
     for line in ["majority --inputs 0,0,0,1,1,1", "shared-coin --inputs 0,0,0,0 -f 1"] {
         let status = |seed| univalent(&format!("run {line} --seed {seed}")).status;

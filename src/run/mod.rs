@@ -17,6 +17,6 @@ mod verdict;
 
 pub use error::{RunError, RunErrorKind};
 pub use faults::{Crash, Faults};
-pub use report::{Health, Report};
+pub use report::{Health, Limit, Report};
 pub use trace::{Fate, Trace, TraceEvent};
 pub use verdict::Verdict;

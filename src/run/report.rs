@@ -56,6 +56,29 @@ impl fmt::Display for Health {
     }
 }
 
+/// A limit at which a runner gives up on a run that is still going.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// `max_rounds`, of a run in [rounds](super::round::Run::max_rounds) or an
+    /// [event-driven](super::event::Run::max_rounds) one.
+    Rounds,
+    /// [`max_steps`](super::event::Run::max_steps).
+    Steps,
+    /// [`time_limit`](super::event::Run::time_limit).
+    Time,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Rounds => "rounds",
+            Self::Steps => "steps",
+            Self::Time => "time",
+        })
+    }
+}
+
 /// What a runner notes down during a run. The public accessors are on [`Report`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Record<O> {
@@ -65,13 +88,23 @@ pub(crate) struct Record<O> {
     pub(crate) rounds: u64,
     pub(crate) messages: u64,
     pub(crate) lost: u64,
+    pub(crate) limit_reached: Option<Limit>,
     pub(crate) trace: Option<Trace>,
 }
 
 impl<O> Record<O> {
     pub(crate) fn new(cluster: Cluster, health: Vec<Health>) -> Self {
         let outputs = cluster.nodes().map(|_| Vec::new()).collect();
-        Self { cluster, health, outputs, rounds: 0, messages: 0, lost: 0, trace: None }
+        Self {
+            cluster,
+            health,
+            outputs,
+            rounds: 0,
+            messages: 0,
+            lost: 0,
+            limit_reached: None,
+            trace: None,
+        }
     }
 
     pub(crate) fn faulty(&self) -> NodeSet {
@@ -186,6 +219,13 @@ impl<O> Report<O> {
     #[must_use]
     pub const fn lost(&self) -> u64 {
         self.record.lost
+    }
+
+    /// The limit that cut the run short, if one did. The nodes still waiting might then have
+    /// decided in a longer run.
+    #[must_use]
+    pub const fn limit_reached(&self) -> Option<Limit> {
+        self.record.limit_reached
     }
 
     /// The trace, if the run asked for one.

@@ -81,7 +81,12 @@ impl<O> Record<O> {
     pub(super) fn waiting(&self, nodes: NodeSet, lack: &str) -> Verdict {
         let f = self.cluster.f();
         if !nodes.is_empty() || self.faulty().len() <= f {
-            return Verdict::blaming(nodes, |who| format!("did not terminate: {who} {lack}"));
+            return Verdict::blaming(nodes, |who| match self.limit_reached {
+                Some(limit) => {
+                    format!("did not terminate: {who} {lack} within the limit on {limit}")
+                }
+                None => format!("did not terminate: {who} {lack}"),
+            });
         }
         let panicked = |node: &NodeId| matches!(self.health[node.index()], Health::Panicked { .. });
         Verdict::blaming(self.cluster.nodes().filter(panicked).collect(), |who| {

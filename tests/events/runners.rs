@@ -8,7 +8,7 @@ use univalent::node::{NodeId, NodeSet};
 use univalent::protocol::broadcast::{Atomic, Reliable, Terminating};
 use univalent::protocol::event::{BenOr, BenOrCrash, Heartbeat, Leader, Majority, Rotating};
 use univalent::run::event::Run;
-use univalent::run::{Crash, Fate, Faults, Health, Report, RunErrorKind, TraceEvent};
+use univalent::run::{Crash, Fate, Faults, Health, Limit, Report, RunErrorKind, TraceEvent};
 
 use crate::support::{ContextOf, LosesLast, dead, id, ms, slow, solves, test_node};
 
@@ -25,6 +25,7 @@ fn a_blocked_run_comes_back_without_waiting_for_a_limit() {
     for report in on_both(|| run().time_limit(Duration::MAX).max_steps(u64::MAX)) {
         assert_eq!(*report.termination().nodes(), NodeSet::from([0, 1, 2]));
         assert!(report.agreement().held() && report.termination().to_string().contains("did not"));
+        assert_eq!(report.limit_reached(), None);
     }
 }
 
@@ -33,9 +34,28 @@ fn a_blocked_run_with_timers_comes_back_at_its_limit() {
     let node = Heartbeat::over(Leader::new(), ms(1));
     let run = || Run::new(node.clone(), 0..3, 1).faults(dead(2)).unchecked();
     let timed = run().time_limit(ms(20)).on_threads().unwrap();
-    for report in on_both(|| run().max_steps(50)).into_iter().chain([timed]) {
+    let counted = on_both(|| run().max_steps(50).time_limit(Duration::MAX));
+    let counted = counted.map(|report| (report, Limit::Steps));
+    for (report, limit) in counted.into_iter().chain([(timed, Limit::Time)]) {
         assert_eq!(*report.termination().nodes(), NodeSet::from([0, 1]));
+        assert_eq!(report.limit_reached(), Some(limit));
     }
+}
+
+#[test]
+fn a_run_is_cut_short_only_if_it_needed_another_step() {
+    let with = |steps| Run::new(Leader::new(), 0..3, 0).max_steps(steps).simulate().unwrap();
+    let needed = (1..100).find(|&steps| with(steps).held()).unwrap();
+    assert_eq!(with(needed - 1).limit_reached(), Some(Limit::Steps));
+    assert_eq!(with(needed).limit_reached(), None);
+}
+
+#[test]
+fn broadcasts_that_end_at_a_tick_have_reached_no_limit() {
+    let node = Heartbeat::over(Reliable::new(), ms(1));
+    let run = || Run::broadcasts(node.clone(), [[1], [2], [3]], 1);
+    assert_eq!(run().simulate().unwrap().limit_reached(), None);
+    assert_eq!(run().max_steps(4).simulate().unwrap().limit_reached(), Some(Limit::Steps));
 }
 
 #[test]
@@ -44,6 +64,7 @@ fn a_run_that_never_decides_ends_at_its_last_round() {
     let run = || Run::new(BenOrCrash::new(), [false, true], 1).unchecked().max_rounds(5);
     for report in on_both(run) {
         assert_eq!((report.rounds(), report.termination().held()), (5, false));
+        assert_eq!(report.limit_reached(), Some(Limit::Rounds));
     }
 }
 

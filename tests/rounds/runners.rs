@@ -7,7 +7,7 @@ use std::{fmt, panic, ptr, thread};
 
 use univalent::protocol::round::{FloodMin, King};
 use univalent::run::round::{Liar, Participant, Run};
-use univalent::run::{Crash, Faults, Health};
+use univalent::run::{Crash, Faults, Health, Limit};
 
 use crate::support::{Stage, decisions, id, on_both, roll_call, scripted};
 
@@ -93,6 +93,8 @@ fn a_node_that_finishes_as_it_sends_is_still_heard() {
 fn a_run_that_cannot_end_stops_at_the_round_limit() {
     let report = on_both(|| roll_call(3, u64::MAX).max_rounds(7));
     assert_eq!((report.rounds(), report.termination().nodes().len()), (7, 3));
+    assert_eq!(report.limit_reached(), Some(Limit::Rounds));
+    assert_eq!(on_both(|| roll_call(3, 7).max_rounds(7)).limit_reached(), None);
     assert_eq!(roll_call(2, u64::MAX).simulate().unwrap().rounds(), 1_008);
 }
 

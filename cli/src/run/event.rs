@@ -247,6 +247,7 @@ fn deliveries(report: &BroadcastReport<Value>) -> Outcome {
         rounds: report.rounds(),
         messages: report.messages(),
         lost: report.lost(),
+        limit_reached: report.limit_reached(),
         verdicts: promised.map(|(key, it)| (key, report.verdict(it).clone())).collect(),
         trace: report.trace().cloned(),
         is_lock_step: false,

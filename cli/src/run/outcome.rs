@@ -1,7 +1,7 @@
 //! How a run went, as a table or as JSON.
 
 use serde_json::json;
-use univalent::run::{Health, Report, Trace, Verdict};
+use univalent::run::{Health, Limit, Report, Trace, Verdict};
 
 use super::Protocol;
 use super::request::{Request, Runner};
@@ -15,6 +15,7 @@ pub(super) struct Outcome {
     pub(super) rounds: u64,
     pub(super) messages: u64,
     pub(super) lost: u64,
+    pub(super) limit_reached: Option<Limit>,
     /// Each property by its name, which is also its JSON key.
     pub(super) verdicts: Vec<(&'static str, Verdict)>,
     pub(super) trace: Option<Trace>,
@@ -30,6 +31,7 @@ impl Outcome {
             rounds: report.rounds(),
             messages: report.messages(),
             lost: report.lost(),
+            limit_reached: report.limit_reached(),
             verdicts: vec![
                 ("agreement", report.agreement().clone()),
                 ("validity", report.validity().clone()),
@@ -61,6 +63,7 @@ impl Outcome {
             "rounds": self.rounds,
             "messages": self.messages,
             "lost": self.lost,
+            "limit_reached": self.limit_reached.map(|limit| limit.to_string()),
         });
         for (property, verdict) in &self.verdicts {
             document[property] = verdict.held().into();

@@ -7,7 +7,7 @@ use crate::node::event::Node;
 use crate::node::{NodeId, NodeSet};
 use crate::run::report::Record;
 use crate::run::rng::{Rng, Stream};
-use crate::run::{Crash, Fate, Faults, Health, Trace, TraceEvent};
+use crate::run::{Crash, Fate, Faults, Health, Limit, Trace, TraceEvent};
 
 pub(super) type JournalOf<N> = Journal<<N as Node>::Input, <N as Node>::Output>;
 
@@ -63,7 +63,9 @@ pub(super) struct Journal<I, O> {
     undecided: NodeSet,
     /// Whether the goal may have been reached since it was last tested.
     has_news: bool,
-    is_cut_short: bool,
+    /// Whether a tick found every delivery made.
+    has_delivered: bool,
+    limit_reached: Option<Limit>,
 }
 
 impl<I: Clone, O> Journal<I, O> {
@@ -88,7 +90,8 @@ impl<I: Clone, O> Journal<I, O> {
             stopped: NodeSet::new(),
             undecided: cluster.nodes().filter(|&node| !faulty.contains(node)).collect(),
             has_news: true,
-            is_cut_short: false,
+            has_delivered: false,
+            limit_reached: None,
         };
         for node in cluster.nodes() {
             if journal.rules.faults.crash_of(node) == Some(&Crash::at_start()) {
@@ -116,7 +119,18 @@ impl<I: Clone, O> Journal<I, O> {
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.is_cut_short || (matches!(self.goal, Goal::Decisions) && self.undecided.is_empty())
+        self.limit_reached.is_some() || self.is_at_goal()
+    }
+
+    fn is_at_goal(&self) -> bool {
+        match self.goal {
+            Goal::Decisions => self.undecided.is_empty(),
+            Goal::Deliveries(_) => self.has_delivered,
+        }
+    }
+
+    pub(super) fn give_up(&mut self, limit: Limit) {
+        self.limit_reached.get_or_insert(limit);
     }
 
     pub(super) fn has_input(&self, node: NodeId) -> bool {
@@ -133,13 +147,15 @@ impl<I: Clone, O> Journal<I, O> {
 
     pub(super) fn count_step(&mut self) {
         self.steps += 1;
-        self.is_cut_short |= self.steps >= self.rules.max_steps;
+        if self.steps >= self.rules.max_steps {
+            self.give_up(Limit::Steps);
+        }
     }
 
     /// A timer has gone off.
     pub(super) fn tick(&mut self) {
         if let Goal::Deliveries(is_reached) = self.goal {
-            self.is_cut_short |= std::mem::take(&mut self.has_news) && is_reached(&self.facts);
+            self.has_delivered |= std::mem::take(&mut self.has_news) && is_reached(&self.facts);
         }
     }
 
@@ -185,7 +201,9 @@ impl<I: Clone, O> Journal<I, O> {
             (Ok(()), Some(crash)) => self.stop(node, Health::Crashed { at: crash.when }),
             (Ok(()), None) => self.rounds[node.index()] = process.round,
         }
-        self.is_cut_short |= self.rounds[node.index()] > self.rules.max_rounds;
+        if self.rounds[node.index()] > self.rules.max_rounds {
+            self.give_up(Limit::Rounds);
+        }
     }
 
     /// Counts and traces a letter to another node, and says whether it is to travel.
@@ -239,6 +257,8 @@ impl<I: Clone, O> Journal<I, O> {
     }
 
     pub(super) fn close(mut self) -> Facts<I, O> {
+        // The last step may have reached the goal as well.
+        self.facts.record.limit_reached = self.limit_reached.filter(|_| !self.is_at_goal());
         let record = &mut self.facts.record;
         let correct = self.rounds.iter().zip(&record.health).filter(|(_, it)| it.is_correct());
         let reached = correct.map(|(&round, _)| round).max().unwrap_or(0);

@@ -7,7 +7,7 @@ use super::journal::Facts;
 use crate::node::event::{Broadcast, Delivery, Guarantee};
 use crate::node::{Cluster, NodeId};
 use crate::run::report::Record;
-use crate::run::{Health, Trace, Verdict};
+use crate::run::{Health, Limit, Trace, Verdict};
 
 /// What happened in a run of broadcasts, with a verdict on every [`Guarantee`], promised or not.
 ///
@@ -94,6 +94,13 @@ impl<T> BroadcastReport<T> {
     #[must_use]
     pub const fn lost(&self) -> u64 {
         self.record.lost
+    }
+
+    /// The limit that cut the run short, if one did. The missing deliveries might then have come
+    /// in a longer run.
+    #[must_use]
+    pub const fn limit_reached(&self) -> Option<Limit> {
+        self.record.limit_reached
     }
 
     /// The trace, if the run [asked](super::Run::trace) for one.

@@ -11,7 +11,7 @@ use super::journal::{JournalOf, Letter};
 use super::process::{Event, Process};
 use crate::node::NodeId;
 use crate::node::event::{Node, Notice};
-use crate::run::{Fate, RunError};
+use crate::run::{Fate, Limit, RunError};
 use crate::sync::Arc;
 use crate::sync::channel::{Sender, unbounded};
 use crate::sync::thread::{Condvar, Mutex, spawn};
@@ -120,7 +120,11 @@ where
         started.is_err() || exchange.as_ref().is_none_or(Exchange::is_over)
     };
     let exchange = shared.over.wait_until(shared.exchange.lock(), Some(time_limit), is_over).take();
-    let Exchange { journal, lines } = exchange.expect("only this thread takes it");
+    let mut exchange = exchange.expect("only this thread takes it");
+    if !exchange.is_over() {
+        exchange.journal.give_up(Limit::Time);
+    }
+    let Exchange { journal, lines } = exchange;
     // This wakes every thread, and each then finds the run over.
     drop(lines);
     let endings: Vec<_> = threads.into_iter().map(|thread| thread.join()?).collect();

@@ -8,7 +8,7 @@ use crate::node::round::{Inbox, Outbox};
 use crate::node::{Cluster, NodeId, NodeSet};
 use crate::run::report::Record;
 use crate::run::trace::Tracer;
-use crate::run::{Fate, Faults, Health, TraceEvent};
+use crate::run::{Fate, Faults, Health, Limit, TraceEvent};
 
 /// What a node hands in before a round.
 pub(super) struct Post<M, O> {
@@ -120,8 +120,11 @@ impl<M, O> Network<M, O> {
 
     /// Once every running node has posted: whether to play another round.
     pub(super) fn is_needed(&self) -> bool {
-        let is_undecided = |node: NodeId| self.record.outputs[node.index()].is_empty();
-        self.rounds() < self.max_rounds && self.running.iter().any(is_undecided)
+        self.rounds() < self.max_rounds && self.has_undecided()
+    }
+
+    fn has_undecided(&self) -> bool {
+        self.running.iter().any(|node| self.record.outputs[node.index()].is_empty())
     }
 
     /// Applies the faults to all that was posted.
@@ -154,7 +157,9 @@ impl<M, O> Network<M, O> {
 
     pub(super) fn into_record(mut self) -> Record<O> {
         self.trace_nodes();
-        Record { trace: self.tracer.map(|tracer| tracer.trace), ..self.record }
+        let is_cut_short = self.rounds() >= self.max_rounds && self.has_undecided();
+        let limit_reached = is_cut_short.then_some(Limit::Rounds);
+        Record { limit_reached, trace: self.tracer.map(|tracer| tracer.trace), ..self.record }
     }
 
     /// Stops the nodes whose crash is due in this round, and returns them.

@@ -70,7 +70,7 @@ fn depth_in_words(depth: Depth) -> String {
 }
 
 fn bits(values: &[bool]) -> Vec<u8> {
-    values.iter().map(|&value| value.into()).collect()
+    values.iter().map(|&value| u8::from(value)).collect()
 }
 
 fn decided_bits(decisions: &[Option<bool>]) -> Vec<Option<u8>> {

@@ -65,7 +65,6 @@ pub(super) struct Journal<I, O> {
     has_news: bool,
     /// Whether a tick found every delivery made.
     has_delivered: bool,
-    limit_reached: Option<Limit>,
 }
 
 impl<I: Clone, O> Journal<I, O> {
@@ -91,7 +90,6 @@ impl<I: Clone, O> Journal<I, O> {
             undecided: cluster.nodes().filter(|&node| !faulty.contains(node)).collect(),
             has_news: true,
             has_delivered: false,
-            limit_reached: None,
         };
         for node in cluster.nodes() {
             if journal.rules.faults.crash_of(node) == Some(&Crash::at_start()) {
@@ -119,7 +117,7 @@ impl<I: Clone, O> Journal<I, O> {
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.limit_reached.is_some() || self.is_at_goal()
+        self.facts.record.limit_reached.is_some() || self.is_at_goal()
     }
 
     fn is_at_goal(&self) -> bool {
@@ -130,7 +128,7 @@ impl<I: Clone, O> Journal<I, O> {
     }
 
     pub(super) fn give_up(&mut self, limit: Limit) {
-        self.limit_reached.get_or_insert(limit);
+        self.facts.record.limit_reached.get_or_insert(limit);
     }
 
     pub(super) fn has_input(&self, node: NodeId) -> bool {
@@ -258,7 +256,9 @@ impl<I: Clone, O> Journal<I, O> {
 
     pub(super) fn close(mut self) -> Facts<I, O> {
         // The last step may have reached the goal as well.
-        self.facts.record.limit_reached = self.limit_reached.filter(|_| !self.is_at_goal());
+        if self.is_at_goal() {
+            self.facts.record.limit_reached = None;
+        }
         let record = &mut self.facts.record;
         let correct = self.rounds.iter().zip(&record.health).filter(|(_, it)| it.is_correct());
         let reached = correct.map(|(&round, _)| round).max().unwrap_or(0);
